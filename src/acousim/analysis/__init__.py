@@ -1,0 +1,1 @@
+"""From a response to decay curves, room parameters and spectra."""

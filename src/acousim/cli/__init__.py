@@ -1,0 +1,63 @@
+"""The command line: parse, call the library, print."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from cyclopts import App, CycloptsError, Parameter
+
+from acousim import __version__
+from acousim.errors import AcousimError
+
+# Each is the function of the same name in the module of the same name, which loads when it runs.
+_COMMANDS = {
+    "demo": "Predict a classroom, synthesise its response, analyse that, and compare.",
+    "analyze": "Room parameters of measured impulse responses.",
+    "campaign": "Levels and decay times of a whole measurement campaign.",
+    "predict": "Reverberation times of a room that a TOML file describes.",
+    "deconvolve": "Turn a recorded sweep or other excitation into an impulse response.",
+    "measure": "Measure a room through the sound card.",
+    "explore": "Look at a response and its decay in a window.",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0, 1 if an input was bad, 2 for bad usage, 130 for Ctrl-C."""
+    app = App(
+        name="acousim",
+        help="Room acoustics with results that say whether they can be trusted.",
+        version=__version__,
+        help_format="plaintext",
+        help_formatter="plain",
+        default_parameter=Parameter(negative=()),
+        result_action="return_value",
+    )
+    for place, (name, summary) in enumerate(_COMMANDS.items()):
+        app.command(f"acousim.cli.{name}:{name}", name=name, help=summary, sort_key=place)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
+            status = app(arguments, exit_on_error=False, print_error=False)
+        sys.stdout.flush()
+    except CycloptsError as error:
+        complain(f"{' '.join(str(error).split())} See acousim --help.")
+        return 2
+    except AcousimError as error:
+        complain(error)
+        return 1
+    except KeyboardInterrupt:
+        complain("interrupted.")
+        return 130
+    except BrokenPipeError:
+        # The reader has seen enough, as with `| head`. Python must not flush at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return status or 0
+
+
+def complain(problem: object) -> None:
+    """One line on standard error."""
+    from acousim.model.table import printable
+
+    print(f"acousim: {printable(problem)}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Kernels on float arrays in SI units: no pint, no files."""

@@ -1,0 +1,5 @@
+"""From an excitation and its recording to an impulse response."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,111 @@
+"""The reasons to doubt a figure."""
+
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import Self
+
+from acousim.arguments import choice
+
+_INVALID, _NOTE = True, False
+
+
+class Flag(StrEnum):
+    """A reason to doubt a figure. It equals its name as text: ``"clipped" in estimate.flags``."""
+
+    invalidates: bool
+    """Whether a figure with this flag is not valid. The other flags only inform."""
+    explanation: str
+    """The flag in plain words."""
+
+    def __new__(cls, name: str, invalidates: bool = _NOTE, explanation: str = "") -> Self:
+        flag = str.__new__(cls, name)
+        flag._value_, flag.invalidates, flag.explanation = name, invalidates, explanation
+        return flag
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+    # fmt: off
+    ABOVE_NYQUIST = "above_nyquist", _INVALID, (
+        "The band reaches above half the sample rate. Record at a higher rate.")
+    NO_DECAY = "no_decay", _INVALID, (
+        "There is no decay to evaluate: silence, steady sound or a lone click, or a room that "
+        "absorbs nothing.")
+    NOT_IMPULSIVE = "not_impulsive", _INVALID, (
+        "Most of the sound arrives long after the start, unlike in an impulse response. "
+        "Deconvolve a recorded sweep first, or cut the recording to one event.")
+    LOW_RANGE = "low_range", _INVALID, (
+        "The decay does not stand far enough above the noise (EDT needs 25 dB, T20 35 dB, T30 "
+        "45 dB). Measure louder or longer.")
+    TRUNCATED = "truncated", _INVALID, (
+        "The usable response ends before the decay has fallen far enough. Record for longer.")
+    NOISY = "noisy", _INVALID, (
+        "The noise in this recording could move the figure by over 10 %, or 1 dB. Measure louder "
+        "or longer.")
+    CLIPPED = "clipped", _INVALID, (
+        "The recording is clipped. Measure again with less gain.")
+    DIRECT_SOUND = "direct_sound", _INVALID, (
+        "The direct sound takes up much of the fitted range. Measure farther from the source.")
+    FILTER_RINGING = "filter_ringing", _INVALID, (
+        "The decay is too short for so narrow a band, so the filter's own ringing shows. Use "
+        "wider bands.")
+    TOO_SHORT = "too_short", _INVALID, (
+        "The response or time window is too short for this band or this parameter.")
+    NO_SIGNAL = "no_signal", _INVALID, (
+        "The band holds no sound, or none that stands clear of the noise.")
+    AIR_DOMINATES = "air_dominates", _INVALID, (
+        "The air alone would end the decay about this fast, so the room's share cannot be told.")
+    UNPHYSICAL = "unphysical", _INVALID, (
+        "No passive room or surface gives this figure. Check the inputs and their gains.")
+    NO_VALID_FIGURES = "no_valid_figures", _INVALID, (
+        "None of the figures that this one averages is valid.")
+    OUTSIDE_ASSUMPTIONS = "outside_assumptions", _INVALID, (
+        "The room is outside this method's assumptions: its absorption is too uneven, its shape "
+        "too long or flat, or it is too full. The real decay can be much longer.")
+    HIGH_ABSORPTION = "high_absorption", _NOTE, (
+        "The mean absorption is high for Sabine's formula, which then gives too long a time.")
+    CURVED = "curved", _NOTE, (
+        "T30 and T20 differ by over 10 %: the decay is bent, as in coupled or unevenly damped "
+        "rooms.")
+    NONLINEAR = "nonlinear", _NOTE, (
+        "The decay is not straight within the fitted range (non-linearity over 10 ‰).")
+    TIME_REVERSED = "time_reversed", _NOTE, (
+        "The decay is short for this band, so it was filtered backwards in time.")
+    NO_NOISE_FLOOR = "no_noise_floor", _NOTE, (
+        "The response ends before any steady noise shows, so none was subtracted.")
+    FADED = "faded", _NOTE, (
+        "The end of the response was faded out or gated. That part was left out.")
+    SECOND_EVENT = "second_event", _NOTE, (
+        "Another sound follows the decay. The response was used up to there.")
+    BELOW_SCHROEDER = "below_schroeder", _NOTE, (
+        "The band is below the Schroeder frequency, where single modes rule and figures depend "
+        "on the position.")
+    FEW_DECAYS = "few_decays", _NOTE, (
+        "Few noise decays were averaged, so the figure scatters widely. Switch off more often.")
+    INCOMPLETE = "incomplete", _NOTE, (
+        "Some of the figures that this one averages are missing or not valid, and were left out.")
+    NO_DISTANCE = "no_distance", _NOTE, (
+        "The position has no coordinates, so the air's loss on the way was not corrected.")
+    AIR_OUT_OF_RANGE = "air_out_of_range", _NOTE, (
+        "The climate or frequency is outside the range for which ISO 9613-1 states its accuracy.")
+    FEW_MODES = "few_modes", _NOTE, (
+        "The band holds too few modes for a statistical model.")
+    ABSORPTION_CAPPED = "absorption_capped", _NOTE, (
+        "An absorption coefficient of 1 or more was capped, since this method cannot use it.")
+    SCATTERING_ASSUMED = "scattering_assumed", _NOTE, (
+        "A surface has no scattering coefficient, so a default was assumed. The result depends "
+        "on it.")
+    EXTRAPOLATED = "extrapolated", _NOTE, (
+        "A material has no data for this band, so its nearest band was used.")
+    # fmt: on
+
+
+_ORDER = {flag: place for place, flag in enumerate(Flag)}
+
+
+def as_flags(flags: Iterable[Flag]) -> tuple[Flag, ...]:
+    """Each flag once, the gravest first."""
+    if not flags:
+        return ()
+    known = {flag if type(flag) is Flag else choice(flag, "flag", Flag) for flag in flags}
+    return tuple(sorted(known, key=_ORDER.__getitem__))

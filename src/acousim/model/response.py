@@ -1,0 +1,66 @@
+"""The impulse response."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import field, frozen
+
+from acousim.arguments import FloatArray, instance, one_channel
+from acousim.model.value import Value
+from acousim.units import Hertz, QuantityLike, Seconds
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from acousim.units import Quantity, QuantityArray
+
+
+@frozen(eq=False, repr=False, init=False)
+class ImpulseResponse(Value):
+    """One channel of a pressure response. The samples are a read-only copy, never scaled.
+
+    >>> ir = ac.ImpulseResponse([0.0, 1.0, 0.5, 0.25], sample_rate="48 kHz")
+    >>> ir.sample_rate.m_as("Hz")
+    48000.0
+    """
+
+    samples: FloatArray
+    sample_rate_hz: Hertz = field(alias="sample_rate")
+
+    def __init__(self, samples: ArrayLike, sample_rate: QuantityLike) -> None:
+        self.__attrs_init__(one_channel(samples), as_sample_rate(sample_rate))
+
+    @property
+    def sample_rate(self) -> Quantity:
+        """Samples per second."""
+        return self.sample_rate_hz.quantity
+
+    @property
+    def duration(self) -> Quantity:
+        """The length in time."""
+        return Seconds(len(self) / self.sample_rate_hz).quantity
+
+    @property
+    def times(self) -> QuantityArray:
+        """The time of each sample, from the first."""
+        return Seconds.quantities(np.arange(len(self)) / self.sample_rate_hz)
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    def __repr__(self) -> str:
+        duration = Seconds(len(self) / self.sample_rate_hz)
+        return f"ImpulseResponse({len(self)} samples at {self.sample_rate_hz}, {duration})"
+
+
+def as_sample_rate(value: object, name: str = "sample_rate") -> Hertz:
+    """Check a sample rate. The lower bound catches "48 Hz" typed for "48 kHz"."""
+    return Hertz.of(value, name, at_least=200, at_most=1e8)
+
+
+def as_response(value: object, name: str = "ir") -> ImpulseResponse:
+    """Check that an argument is one response."""
+    fix = 'ac.read("hall.wav", channel=0) or ac.ImpulseResponse(samples, sample_rate="48 kHz")'
+    return instance(value, name, ImpulseResponse, fix)

@@ -1,0 +1,5 @@
+"""From a room's description to its decay."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,3 @@
+"""Where a stereo image is heard."""
+
+__all__: list[str] = []

@@ -1,0 +1,27 @@
+import numpy as np
+
+import acousim as ac
+
+
+def decay(t60=1.0, seconds=None, rate=48_000, noise_db=None, seed=0):
+    """Gaussian noise that starts at a mean square of 1 and falls by 60 dB in ``t60`` seconds."""
+    rng = np.random.default_rng(seed)
+    t = np.arange(round((seconds or 1.5 * t60) * rate)) / rate
+    samples = rng.standard_normal(len(t)) * 10 ** (-3 * t / t60)
+    if noise_db is not None:
+        samples += rng.standard_normal(len(t)) * 10 ** (noise_db / 20)
+    return samples
+
+
+def response(samples, rate=48_000):
+    return ac.ImpulseResponse(samples, sample_rate=f"{rate} Hz")
+
+
+def values():
+    return [
+        ac.ImpulseResponse([0.0, 1.0, -0.5], sample_rate="48 kHz"),
+        ac.BandSet.third_octaves("100 Hz", "200 Hz"),
+        ac.Atmosphere(temperature="68 degF", humidity="41.7 %"),
+        ac.Level(-3.5, "dBFS"),
+        ac.Level(-np.inf, "dB SPL"),
+    ]

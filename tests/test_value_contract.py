@@ -1,0 +1,111 @@
+"""What every value and result promises. A new value class fails here until it has a sample."""
+
+import copy
+import gc
+import importlib
+import json
+import pickle
+import pkgutil
+
+import attrs
+import numpy as np
+import pytest
+
+import acousim as ac
+from acousim.model.value import Value
+from tests.samples import all_values
+
+
+def parts(thing):
+    yield thing
+    if isinstance(thing, Value):
+        for field in attrs.fields(type(thing)):
+            yield from parts(getattr(thing, field.name))
+    elif isinstance(thing, tuple):
+        for item in thing:
+            yield from parts(item)
+
+
+def samples():
+    given = all_values()
+    nested = {type(x): x for value in given for x in parts(value) if isinstance(x, Value)}
+    return given + [x for kind, x in nested.items() if kind not in map(type, given)]
+
+
+SAMPLES = samples()
+each_value = pytest.mark.parametrize("value", SAMPLES, ids=lambda value: type(value).__name__)
+
+
+def assert_frozen(value):
+    for part in parts(value):
+        if isinstance(part, Value):
+            for field in attrs.fields(type(part)):
+                with pytest.raises(AttributeError):
+                    setattr(part, field.name, None)
+            assert not hasattr(part, "__dict__")
+        elif isinstance(part, np.ndarray):
+            with pytest.raises(ValueError, match="WRITEABLE"):
+                part.flags.writeable = True
+        else:
+            assert isinstance(part, tuple | str | float | int | None)
+
+
+def test_every_value_class_has_a_sample_and_a_name_of_its_own():
+    for module in pkgutil.walk_packages(ac.__path__, "acousim."):
+        importlib.import_module(module.name)
+    gc.collect()
+
+    def below(kind):
+        return {x for sub in kind.__subclasses__() for x in (sub, *below(sub))}
+
+    kinds = {kind for kind in below(Value) if "__attrs_attrs__" in vars(kind)}
+    covered = {base for value in SAMPLES for base in type(value).__mro__}
+    assert kinds <= covered
+    assert len({kind.__name__ for kind in kinds}) == len(kinds)
+
+
+@each_value
+def test_frozen_all_the_way_down(value):
+    assert_frozen(value)
+
+
+@each_value
+@pytest.mark.parametrize(
+    "duplicate",
+    [
+        copy.deepcopy,
+        attrs.evolve,
+        lambda value: pickle.loads(pickle.dumps(value)),
+        lambda value: ac.from_json(ac.to_json(value)),
+    ],
+    ids=["deepcopy", "evolve", "pickle", "json"],
+)
+def test_a_duplicate_is_equal_and_frozen(value, duplicate):
+    twin = duplicate(value)
+    assert twin is not value
+    assert (twin == value) is True
+    assert hash(twin) == hash(value)
+    assert repr(twin) == repr(value)
+    assert_frozen(twin)
+
+
+@each_value
+def test_differs_from_the_others(value):
+    text = ac.to_json(value)
+    assert all(other != value for other in SAMPLES if ac.to_json(other) != text)
+
+
+@each_value
+def test_prints_readably(value):
+    text = repr(value)
+    assert 0 < len(text) < 20_000
+    assert not any(noise in text for noise in (" at 0x", "np.float64", "array("))
+
+
+@each_value
+def test_json_is_strict_and_versioned(value):
+    stored = json.loads(ac.to_json(value), parse_constant=pytest.fail)
+    assert stored["version"] == 1
+    stored["value"]["colour"] = "red"
+    with pytest.raises(ac.AcousimError, match="colour"):
+        ac.from_json(json.dumps(stored))
