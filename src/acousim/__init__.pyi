@@ -4,6 +4,9 @@ from . import plot as plot
 from . import prediction as prediction
 from . import stereo as stereo
 from .analysis.decay_times import decay_time as decay_time
+from .analysis.derived import critical_distance as critical_distance
+from .analysis.derived import schroeder_frequency as schroeder_frequency
+from .analysis.derived import without_air as without_air
 from .analysis.parameters import Analysis as Analysis
 from .analysis.parameters import analyze as analyze
 from .analysis.preparation import cut as cut
