@@ -57,6 +57,13 @@ class Flag(StrEnum):
         "The air alone would end the decay about this fast, so the room's share cannot be told.")
     UNPHYSICAL = "unphysical", _INVALID, (
         "No passive room or surface gives this figure. Check the inputs and their gains.")
+    UNCORRELATED = "uncorrelated", _INVALID, (
+        "The two channels have too little in common for one image: several sources, reverberation "
+        "or noise. Take a passage with one source, or the direct sound of a response.")
+    AMBIGUOUS_DELAY = "ambiguous_delay", _INVALID, (
+        "Several time differences fit equally well, as with a steady tone. Use a broadband sound.")
+    OPPOSITE_POLARITY = "opposite_polarity", _INVALID, (
+        "One channel is inverted, by its wiring or a rear lobe, so there is no sharp image.")
     NO_VALID_FIGURES = "no_valid_figures", _INVALID, (
         "None of the figures that this one averages is valid.")
     OUTSIDE_ASSUMPTIONS = "outside_assumptions", _INVALID, (
