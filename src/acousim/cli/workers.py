@@ -1,0 +1,103 @@
+"""Where a command's work runs: here, in local processes, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Annotated, TypeAlias
+
+from cyclopts import Parameter
+
+from acousim.arguments import whole
+from acousim.errors import AcousimError
+
+Workers: TypeAlias = Annotated[
+    int | None,
+    Parameter(help="Processes to work in. By default every core, if the job is large enough."),
+]
+Scheduler: TypeAlias = Annotated[
+    str | None,
+    Parameter(help="Address of a Dask scheduler, whose workers must see the same files."),
+]
+
+# Starting processes takes about a second, in which one core gets through about this much.
+_WORTH_FILES, _WORTH_BYTES = 100, 30_000_000
+_CONNECT_S = 10
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+@contextmanager
+def executor_for(
+    files: Sequence[Path], workers: int | None, scheduler: str | None
+) -> Iterator[Executor | None]:
+    """The executor that ``--workers`` or ``--scheduler`` asks for. None means: work here."""
+    if scheduler is not None:
+        if workers is not None:
+            raise AcousimError("--workers and --scheduler exclude each other. Give one of them.")
+        with _cluster(scheduler) as executor:
+            yield executor
+        return
+    count = _default(files) if workers is None else whole(workers, "--workers", at_least=1)
+    # Windows can wait for 61 processes at most.
+    count = min(count, len(files), 61)
+    if count <= 1:
+        yield None
+        return
+    with _processes(count) as executor:
+        yield executor
+
+
+def _default(files: Sequence[Path]) -> int:
+    size = 0
+    for file in files[:_WORTH_FILES]:
+        with suppress(OSError):  # the reader reports it
+            size += file.stat().st_size
+    if len(files) < _WORTH_FILES and size < _WORTH_BYTES:
+        return 1
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Executor]:
+    # The processes fill the cores, so numpy's own threads would only get in their way.
+    unset = [name for name in _THREADS if name not in os.environ]
+    os.environ.update(dict.fromkeys(unset, "1"))
+    # A fork is not safe beside the progress bar's thread. Ctrl-C is for this process to report.
+    pool = ProcessPoolExecutor(
+        count,
+        multiprocessing.get_context("spawn"),
+        initializer=signal.signal,
+        initargs=(signal.SIGINT, signal.SIG_IGN),
+    )
+    try:
+        yield pool
+    except BrokenExecutor:
+        raise AcousimError(
+            "a worker process died, most likely for lack of memory. Try --workers 1."
+        ) from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+        for name in unset:
+            del os.environ[name]
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise AcousimError(
+            "--scheduler needs Dask. Install it with: pip install 'acousim[cluster]'"
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise AcousimError(
+            f"no Dask scheduler answers at {address} ({error}). Check that it runs, and give the "
+            "address that it prints, such as tcp://127.0.0.1:8786."
+        ) from None
+    with client:
+        yield client.get_executor(pure=False)

@@ -1,0 +1,68 @@
+"""What every reader of responses hands back, and the limits that they share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from acousim.errors import AcousimError, FileError
+from acousim.io.files import file_error
+
+MAX_SAMPLES = 200_000_000
+CUT_OFF = "the file is cut off or damaged"
+AGAIN = "Copy or export it again."
+
+
+class NotAResponse(FileError):
+    """An intact file of another kind, such as notes or results. A folder search passes it by."""
+
+
+class Channel(NamedTuple):
+    """One channel as the file holds it."""
+
+    samples: NDArray[Any]
+    rate_hz: float | None = None
+
+
+class Request(NamedTuple):
+    """A file, and what the caller says about it."""
+
+    file: Path
+    rate_hz: float | None = None
+    variable: str | None = None
+    max_samples: int = MAX_SAMPLES
+
+
+def check_size(count: int, max_samples: int) -> None:
+    """Refuse a file by the number of samples that it announces, before memory is taken."""
+    if count > max_samples:
+        raise AcousimError(
+            f"the file announces {count:,} samples or more, over the limit of {max_samples:,}. "
+            "If it is not damaged, raise max_samples."
+        )
+
+
+def damaged(detail: str) -> AcousimError:
+    """The error for a file that contradicts itself."""
+    return AcousimError(f"{CUT_OFF} ({detail}). {AGAIN}")
+
+
+@contextmanager
+def reading(file: Path) -> Iterator[None]:
+    """Put the file's name before any error, and turn a library's error into one sentence."""
+    try:
+        yield
+    except FileError as error:
+        if isinstance(error, NotAResponse):
+            raise NotAResponse(*file_error(file, str(error)).args) from None
+        raise
+    except AcousimError as error:
+        raise file_error(file, str(error)) from None
+    except MemoryError:
+        raise file_error(file, "the file does not fit in memory. Split it up.") from None
+    except Exception as error:
+        # Damaged bytes make libsndfile, HDF5 and numpy raise nearly every kind of exception.
+        detail = getattr(error, "error_string", None) or str(error)[:100] or type(error).__name__
+        raise file_error(file, str(damaged(detail.rstrip(". ")))) from error

@@ -1,0 +1,63 @@
+"""HDF5, which holds MATLAB 7.3 and SOFA files, without the features that reach other files."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from acousim.errors import AcousimError
+from acousim.io.channels import check_size, damaged
+
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_ELSEWHERE = "points to data elsewhere, which acousim does not follow. Save it in one file."
+
+
+def open_hdf5(file: Path) -> Any:
+    """The root group, to be used in a ``with`` block."""
+    import h5py
+
+    # Network drives often refuse locks.
+    return h5py.File(file, "r", locking=False)
+
+
+def member(group: Any, name: str) -> Any:
+    """A group's own member, or None."""
+    import h5py
+
+    link = group.get(name, getlink=True)
+    if link is None:
+        return None
+    if not isinstance(link, h5py.HardLink):
+        raise AcousimError(f"{name} {_ELSEWHERE}")
+    return group[name]
+
+
+def content(dataset: Any, max_samples: int, before: int = 0) -> NDArray[Any]:
+    """A dataset's values. ``before`` samples of the file have been read already."""
+    if dataset.is_virtual or dataset.external:
+        raise AcousimError(f"{dataset.name} {_ELSEWHERE}")
+    check_size(before + dataset.size, max_samples)
+    # HDF5 unpacks a whole chunk at a time, and makes up zeros for what was never written.
+    chunk = int(np.prod(dataset.chunks or 1, dtype=object))
+    check_size(chunk, max(max_samples, 1 << 22))
+    if dataset.dtype.itemsize > 16 or (dataset.size and not _is_stored(dataset)):
+        raise damaged(f"the values of {dataset.name} are missing")
+    return np.asarray(dataset[()])
+
+
+def text_attribute(item: Any, name: str) -> str:
+    """An attribute as text; empty if it is missing or of another type."""
+    value = item.attrs.get(name)
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
+    if isinstance(value, bytes):
+        value = value.decode("utf-8", "replace")
+    return value.strip("\0 ") if isinstance(value, str) else ""
+
+
+def _is_stored(dataset: Any) -> bool:
+    if dataset.chunks is None:
+        return bool(dataset.id.get_storage_size() >= dataset.nbytes)
+    needed = np.prod(-(-np.array(dataset.shape) // dataset.chunks))
+    return bool(dataset.id.get_num_chunks() >= needed)

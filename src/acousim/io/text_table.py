@@ -1,0 +1,142 @@
+"""Delimited text as people save it: any separator, decimal commas, titles and empty rows."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from acousim.arguments import shown
+from acousim.errors import FileError
+from acousim.io.files import PathLike, as_path, file_error, read_text
+
+_NUMBER = re.compile(r"[+\-−]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eE][+\-−]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}")
+# A unit in brackets belongs to the word before it.
+_WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^()\[\]]*[)\]])?)')
+_BLANKS = " "
+
+
+class Line(NamedTuple):
+    """A row's line in the file, from 1, and its cells, trimmed and without empty last ones."""
+
+    number: int
+    cells: tuple[str, ...]
+
+
+class TextTable(NamedTuple):
+    """All rows that are not empty, titles and header included: the caller knows its header."""
+
+    file: Path
+    lines: list[Line]
+    separator: str
+    decimal_mark: str
+    """The mark that the file's numbers show beyond doubt; empty if they show neither."""
+
+    def number(self, line: Line, column: int) -> float:
+        """The number in a cell, or an error that names the line."""
+        cell = line.cells[column] if column < len(line.cells) else ""
+        if not is_number(cell):
+            found = f"holds {shown(cell)}" if cell else "is empty"
+            raise self.error(
+                line,
+                f"column {column + 1} {found}. Put a finite number there, without a unit or "
+                "thousands separators.",
+            )
+        if self.other_mark in cell and _GROUPED.fullmatch(cell):
+            raise self.error(
+                line,
+                f"{cell} could have a decimal mark or a thousands separator. Save the file with "
+                "decimal points and without thousands separators.",
+            )
+        return as_float(cell)
+
+    @property
+    def other_mark(self) -> str:
+        """The mark that may group thousands here. Semicolons go with decimal commas."""
+        return "." if self.decimal_mark == "," else ","
+
+    def error(self, line: Line, problem: str) -> FileError:
+        """The error for one line."""
+        return file_error(self.file, f"in line {line.number}, {problem}")
+
+
+def read_table(path: PathLike) -> TextTable:
+    """The rows of a file whose cells are parted by tabs, semicolons, bars, commas or blanks."""
+    return parse_table(as_path(path), read_text(path))
+
+
+def parse_table(file: Path, text: str) -> TextTable:
+    """`read_table` for a text that has been read already."""
+    rows = [(number, row) for number, row in enumerate(text.split("\n"), 1) if row.strip()]
+    if rows and (stated := re.fullmatch(r'"?sep=(.)"?[\s,;]*', rows[0][1], re.IGNORECASE)):
+        separator, rows = stated[1], rows[1:]
+    else:
+        sample = rows[:40] + rows[40 :: 1 + len(rows) // 200]
+        separator = _separator([row for _, row in sample])
+    lines = [Line(number, cells) for number, row in rows if (cells := _split(row, separator))]
+    return TextTable(file, lines, separator, _decimal_mark(lines, separator))
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number with a decimal point or comma. NaN and infinity are not."""
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def as_float(cell: str) -> float:
+    """The value of a cell that `is_number`."""
+    return float(cell.replace(",", ".").replace("−", "-"))
+
+
+def _split(row: str, separator: str) -> tuple[str, ...]:
+    cells: Iterable[str]
+    if separator == _BLANKS:
+        plain = '"' not in row and "(" not in row and "[" not in row
+        cells = row.split() if plain else (a or b for a, b in _WORD.findall(row))
+    elif '"' in row and len(separator) == 1 and len(row) < csv.field_size_limit():
+        cells = next(csv.reader([row], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = row.split(separator)
+    trimmed = [cell.strip() for cell in cells]
+    while trimmed and not trimmed[-1]:
+        trimmed.pop()
+    return tuple(trimmed)
+
+
+def _separator(rows: Sequence[str]) -> str:
+    """The separator under which most of the text is numbers."""
+    rows = [row[:2000] for row in rows]
+    sizes = {
+        separator: [sum(len(c) for c in _split(row, separator) if is_number(c)) for row in rows]
+        for separator in ("\t", ";", "|", ",", ", ", _BLANKS)
+    }
+    best = max(sizes, key=lambda separator: sum(sizes[separator]))
+    for separator in "\t;|":
+        # Blanks would also find the number in a name such as "Seat 12".
+        parted = sum(
+            size for size, row in zip(sizes[separator], rows, strict=True) if separator in row
+        )
+        if 2 * parted > sum(sizes[best]):
+            return separator
+    return "," if _pairs_of_integers(rows) else best
+
+
+def _pairs_of_integers(rows: Sequence[str]) -> bool:
+    """Whether "3,25" is two cells: only under a header of two, and if none is like "3,05"."""
+    first = next((place for place, row in enumerate(rows) if is_number(row.strip())), 0)
+    if not first or len(_split(rows[first - 1], ",")) != 2:
+        return False
+    pair = re.compile(r"(0|-?[1-9]\d*), ?(0|-?[1-9]\d*)")
+    return all(pair.fullmatch(row.strip()) for row in rows[first:])
+
+
+def _decimal_mark(lines: Sequence[Line], separator: str) -> str:
+    for cell in _marked_numbers(reversed(lines)):
+        if not _GROUPED.fullmatch(cell):
+            return "," if "," in cell else "."
+    commas = separator == ";" and any("," in cell for cell in _marked_numbers(lines))
+    return "," if commas else ""
+
+
+def _marked_numbers(lines: Iterable[Line]) -> Iterator[str]:
+    return (c for line in lines for c in line.cells if ("," in c or "." in c) and is_number(c))
