@@ -1,5 +1,7 @@
 """Impulse responses from files and to files."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 
