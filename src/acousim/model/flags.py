@@ -64,6 +64,11 @@ class Flag(StrEnum):
         "Several time differences fit equally well, as with a steady tone. Use a broadband sound.")
     OPPOSITE_POLARITY = "opposite_polarity", _INVALID, (
         "One channel is inverted, by its wiring or a rear lobe, so there is no sharp image.")
+    BANDS_MISSING = "bands_missing", _INVALID, (
+        "This figure needs bands that were not analysed. Take the octaves from 125 Hz to 4 kHz.")
+    OUTSIDE_STANDARD = "outside_standard", _INVALID, (
+        "The room or sample is not of the size that ISO 354 asks for: 150 m³ or more, and 10 to "
+        "12 m² (more in a room over 200 m³).")
     NO_VALID_FIGURES = "no_valid_figures", _INVALID, (
         "None of the figures that this one averages is valid.")
     OUTSIDE_ASSUMPTIONS = "outside_assumptions", _INVALID, (
