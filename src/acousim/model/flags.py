@@ -96,6 +96,8 @@ class Flag(StrEnum):
         "Few noise decays were averaged, so the figure scatters widely. Switch off more often.")
     INCOMPLETE = "incomplete", _NOTE, (
         "Some of the figures that this one averages are missing or not valid, and were left out.")
+    ONE_POSITION = "one_position", _NOTE, (
+        "Only one position has a valid figure, so there is no spread.")
     NO_DISTANCE = "no_distance", _NOTE, (
         "The position has no coordinates, so the air's loss on the way was not corrected.")
     AIR_OUT_OF_RANGE = "air_out_of_range", _NOTE, (
