@@ -74,6 +74,10 @@ class Flag(StrEnum):
     OUTSIDE_ASSUMPTIONS = "outside_assumptions", _INVALID, (
         "The room is outside this method's assumptions: its absorption is too uneven, its shape "
         "too long or flat, or it is too full. The real decay can be much longer.")
+    MISSING_SURFACES = "missing_surfaces", _INVALID, (
+        "The surfaces are too small to enclose the volume. List them all, the hard ones too.")
+    FEW_PARTICLES = "few_particles", _INVALID, (
+        "The tracer's runs leave the figure uncertain by over 10 %. Trace more particles.")
     HIGH_ABSORPTION = "high_absorption", _NOTE, (
         "The mean absorption is high for Sabine's formula, which then gives too long a time.")
     CURVED = "curved", _NOTE, (
