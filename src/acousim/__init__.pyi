@@ -3,6 +3,11 @@ from . import measurement as measurement
 from . import plot as plot
 from . import prediction as prediction
 from . import stereo as stereo
+from .analysis.absorption import SampleAbsorption as SampleAbsorption
+from .analysis.absorption import sample_absorption as sample_absorption
+from .analysis.averages import Average as Average
+from .analysis.averages import RoomAverage as RoomAverage
+from .analysis.averages import average as average
 from .analysis.decay_times import decay_time as decay_time
 from .analysis.derived import critical_distance as critical_distance
 from .analysis.derived import schroeder_frequency as schroeder_frequency
@@ -12,6 +17,9 @@ from .analysis.parameters import analyze as analyze
 from .analysis.preparation import cut as cut
 from .analysis.preparation import onset as onset
 from .analysis.preparation import remove_dc as remove_dc
+from .analysis.single_numbers import SingleNumbers as SingleNumbers
+from .analysis.single_numbers import single_number as single_number
+from .analysis.single_numbers import single_numbers as single_numbers
 from .analysis.spectrum import BandEnergies as BandEnergies
 from .analysis.spectrum import band_energies as band_energies
 from .campaign.batch import Batch as Batch

@@ -1,0 +1,164 @@
+"""Averages over positions, with their spread and count."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
+
+import numpy as np
+from attrs import evolve, frozen
+
+from acousim.arguments import FloatArray
+from acousim.errors import AcousimError
+from acousim.model.bands import BandSet
+from acousim.model.decay import DecayResult
+from acousim.model.estimates import Estimate, Estimates, Figures, Many, One, rows_of
+from acousim.model.flags import Flag
+from acousim.model.level import REFERENCES
+from acousim.model.table import Row, Tabulated
+
+if TYPE_CHECKING:
+    from acousim.units import Quantity, QuantityArray
+
+
+@frozen(eq=False, repr=False, kw_only=True)
+class Average(Estimates[One, Many]):
+    """The mean of one parameter's valid figures in each band. It serves wherever they would."""
+
+    spread: Estimates[One, Many]
+    """The standard deviation between the positions."""
+    count: Figures
+    """How many positions had a valid figure."""
+
+    def _rows(self) -> Iterator[Row]:
+        yield from super()._rows()
+        yield from rows_of([self.spread, self.count])
+
+
+if TYPE_CHECKING:
+    AverageTimes: TypeAlias = Average[Quantity, QuantityArray]
+    AverageFigures: TypeAlias = Average[float, FloatArray]
+else:
+    AverageTimes = AverageFigures = Average
+
+
+@frozen(eq=False, repr=False)
+class RoomAverage(Tabulated):
+    """Each parameter of several results, averaged. Those that the results lack are None."""
+
+    bands: BandSet
+    edt: AverageTimes
+    t20: AverageTimes
+    t30: AverageTimes
+    c50: AverageFigures | None = None
+    c80: AverageFigures | None = None
+    d50: AverageFigures | None = None
+    ts: AverageTimes | None = None
+
+    def _rows(self) -> Iterator[Row]:
+        return rows_of(parameters_of(self).values())
+
+    def _shown_rows(self) -> Iterator[Row]:
+        for figures in parameters_of(self).values():
+            yield from rows_of([figures], average_of=figures.parameter)
+
+
+@overload
+def average(positions: Iterable[DecayResult]) -> RoomAverage: ...
+@overload
+def average(positions: Iterable[Estimates[One, Many]]) -> Average[One, Many]: ...
+def average(positions: Iterable[Any]) -> RoomAverage | Average[Any, Any]:
+    """The mean over positions of whole results, or of one parameter such as each ``result.t30``.
+
+    Only valid figures count. The mean is arithmetic, as in ISO 3382, but by energy for levels in
+    dBFS or dB SPL. Its uncertainty is that of ISO 3382-2 for N positions, √(Σσ²)/N, or the
+    spread over √N where the positions differ by more than that explains.
+
+    >>> bands = ac.BandSet.octaves("1 kHz", "1 kHz")
+    >>> seats = [ac.Estimates(bands, [ac.Estimate("T30", t, "s")]) for t in (1.9, 2.0, 2.1)]
+    >>> ac.average(seats)["1 kHz"]
+    T30 = 2.00 ± 0.058 s
+    """
+    many = isinstance(positions, Iterable) and not isinstance(positions, Estimates | str)
+    members = list(positions) if many else []
+    if members and all(isinstance(member, DecayResult) for member in members):
+        tables = [parameters_of(member) for member in members]
+        shared = [name for name in tables[0] if all(name in table for table in tables)]
+        means = {name: _average([table[name] for table in tables]) for name in shared}
+        return RoomAverage(members[0].bands, **means)
+    if members and all(isinstance(member, Estimates) for member in members):
+        return _average(members)
+    raise AcousimError(
+        "positions must be a list of one or more results, or of one parameter of each, such as "
+        "[ac.analyze(ir) for ir in irs] or [result.t30 for result in results]."
+    )
+
+
+def parameters_of(result: DecayResult | RoomAverage) -> dict[str, Estimates[Any, Any]]:
+    """The parameters of ISO 3382-1 that a result has, by their attribute's name."""
+    names = ("edt", "t20", "t30", "c50", "c80", "d50", "ts")
+    return {name: found for name in names if (found := getattr(result, name, None)) is not None}
+
+
+def is_level(unit: str) -> bool:
+    """Whether decibels have a reference, and so are averaged by energy."""
+    return unit in REFERENCES
+
+
+def mean_of(
+    figures: Sequence[Estimate[One]], name: str, *, by_energy: bool = False
+) -> Estimate[One]:
+    """The mean of independent figures, with all their flags."""
+    values, sigmas = np.array([(figure.magnitude, figure.sigma) for figure in figures]).T
+    flags = [flag for figure in figures for flag in figure.flags]
+    if not np.isfinite(values).all():
+        return Estimate(name, math.nan, figures[0].unit, flags=flags or [Flag.NO_SIGNAL])
+    mean, weights = values.mean(), np.ones(len(values))
+    if by_energy:
+        weights = 10 ** ((values - values.max()) / 10)
+        mean = values.max() + 10 * math.log10(weights.mean())
+    sigma = np.linalg.norm(weights * sigmas) / weights.sum()
+    return Estimate(name, mean, figures[0].unit, float(sigma), tuple(flags))
+
+
+def _average(members: list[Estimates[One, Many]]) -> Average[One, Many]:
+    first = members[0]
+    for place, other in enumerate(members):
+        if (other.parameter, other.unit, other.bands) != (first.parameter, first.unit, first.bands):
+            raise AcousimError(
+                f"positions[{place}] is {other.parameter} in {other.bands!r}, but positions[0] is "
+                f"{first.parameter} in {first.bands!r}. Average one parameter in one set of bands."
+            )
+    by_band = [_summary(column) for column in zip(*members, strict=True)]
+    broadband = [member.broadband for member in members if member.broadband is not None]
+    overall = _summary(broadband) if len(broadband) == len(members) else (None, None, None)
+    means, spreads, counts = (tuple(band[place] for band in by_band) for place in range(3))
+    return Average(
+        first.bands,
+        means,
+        overall[0],
+        spread=Estimates(first.bands, spreads, overall[1]),
+        count=Estimates(first.bands, counts, overall[2]),
+    )
+
+
+def _summary(figures: Sequence[Estimate[Any]]) -> tuple[Estimate[Any], ...]:
+    """The mean, spread and count of one band."""
+    name, unit = figures[0].parameter, figures[0].unit
+    valid = [figure for figure in figures if figure.valid]
+    if valid:
+        mean = mean_of(valid, name, by_energy=is_level(unit))
+        mean = mean.flagged(Flag.INCOMPLETE) if len(valid) < len(figures) else mean
+    else:
+        reasons = [flag for figure in figures for flag in figure.flags if flag.invalidates]
+        mean = Estimate(name, math.nan, unit, flags=[Flag.NO_VALID_FIGURES, *reasons])
+    spread, doubts = math.nan, [Flag.ONE_POSITION if valid else Flag.NO_VALID_FIGURES]
+    if len(valid) > 1:
+        spread, doubts = float(np.std([figure.magnitude for figure in valid], ddof=1)), []
+        mean = evolve(mean, sigma=np.fmax(mean.sigma, spread / math.sqrt(len(valid))))
+    return (
+        mean,
+        Estimate(f"{name}_spread", spread, "dB" if is_level(unit) else unit, flags=doubts),
+        Estimate(f"{name}_count", len(valid), "count"),
+    )
