@@ -1,0 +1,16 @@
+"""Responses that were recorded together."""
+
+from acousim.errors import AcousimError
+from acousim.model.response import ImpulseResponse, as_response
+
+
+def as_channels(**named: object) -> tuple[ImpulseResponse, ...]:
+    """Check that the arguments are responses on one time axis. Their lengths may differ."""
+    irs = {name: as_response(value, name) for name, value in named.items()}
+    if len({ir.sample_rate_hz for ir in irs.values()}) > 1:
+        rates = " and ".join(f"{name} at {ir.sample_rate_hz}" for name, ir in irs.items())
+        raise AcousimError(
+            f"The sample rates differ: {rates}. Pass channels of one recording, as "
+            'ac.read_all("file.wav") gives them.'
+        )
+    return tuple(irs.values())

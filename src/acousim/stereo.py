@@ -1,3 +1,0 @@
-"""Where a stereo image is heard."""
-
-__all__: list[str] = []

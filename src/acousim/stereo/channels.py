@@ -1,0 +1,145 @@
+"""The level and time difference of two recorded channels, and the image that they give."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from attrs import frozen
+
+from acousim.analysis.channels import as_channels
+from acousim.arguments import FloatArray
+from acousim.dsp.clipping import is_clipped
+from acousim.dsp.interchannel import cross_correlation
+from acousim.dsp.onset import onset_index
+from acousim.model.estimates import Estimate, Figure, Time, rows_of
+from acousim.model.flags import Flag
+from acousim.model.response import ImpulseResponse
+from acousim.model.table import Row, Tabulated
+from acousim.stereo.curves import shift_percent
+from acousim.units import QuantityLike, Seconds
+
+# Sound takes 30 ms between capsules 10 m apart. Later than that it is an echo, not an image.
+_LONGEST_DELAY_S = 0.03
+_BEFORE_ONSET_S = 0.001
+
+
+@frozen(eq=False, repr=False)
+class StereoImage(Tabulated):
+    """The cues in two channels, and where they put the image. Positive is to the left."""
+
+    level_difference: Figure
+    """How much louder the left channel is, in dB."""
+    time_difference: Time
+    """How much earlier the left channel is."""
+    shift: Figure
+    """By both cues, in %."""
+    correlation: Figure
+    """The channels' correlation coefficient at that time difference; 1 for a single source."""
+
+    def _rows(self) -> Iterator[Row]:
+        return rows_of([self.level_difference, self.time_difference, self.shift, self.correlation])
+
+
+def image_of_recording(left: ImpulseResponse, right: ImpulseResponse) -> StereoImage:
+    """The image of one source in a recording, from both channels' whole length.
+
+    The level difference is the ratio of the energies, and the time difference is the peak of the
+    cross-correlation. For a room's impulse response use `image_of_response`.
+
+    >>> sound = np.random.default_rng(0).standard_normal(4800)
+    >>> left, right = (ac.ImpulseResponse(gain * sound, "48 kHz") for gain in (1, 0.5))
+    >>> ac.stereo.image_of_recording(left, right).shift
+    shift = 46.9 %
+    """
+    pair = as_channels(left=left, right=right)
+    first, second = (ir.samples - np.median(ir.samples) for ir in pair)
+    return _image(first, second, left.sample_rate_hz, _clipping(pair))
+
+
+def image_of_response(
+    left: ImpulseResponse, right: ImpulseResponse, *, window: QuantityLike = "3 ms"
+) -> StereoImage:
+    """The image in a pair of impulse responses, from ``window`` after each channel's onset.
+
+    The direct sound decides where a source is heard; the reverberation, alike in both channels,
+    would pull the level difference towards 0 dB. The channels must share one time axis.
+
+    >>> left, right = (ac.ImpulseResponse(np.eye(1, 999, k)[0], "48 kHz") for k in (123, 100))
+    >>> round(ac.stereo.image_of_response(left, right).shift.value)
+    -50
+    """
+    pair = as_channels(left=left, right=right)
+    rate = left.sample_rate_hz
+    length = round(Seconds.of(window, "window", at_least=2 / rate) * rate)
+    first, second = (_direct_sound(ir.samples, rate, length) for ir in pair)
+    return _image(first, second, rate, _clipping(pair))
+
+
+def _clipping(pair: tuple[ImpulseResponse, ...]) -> list[Flag]:
+    return [Flag.CLIPPED] if any(is_clipped(ir.samples) for ir in pair) else []
+
+
+def _direct_sound(samples: FloatArray, rate: float, length: int) -> FloatArray:
+    """The samples around the onset, in their place on the time axis."""
+    centred = samples - np.median(samples)
+    start = onset_index(centred, rate)
+    direct = centred[: start + length]
+    direct[: max(0, start - round(_BEFORE_ONSET_S * rate))] = 0
+    return direct
+
+
+def _image(left: FloatArray, right: FloatArray, rate: float, flags: list[Flag]) -> StereoImage:
+    energies = float(left @ left), float(right @ right)
+    if not all(energies):
+        side = math.copysign(1, energies[0] - energies[1]) if any(energies) else math.nan
+        return _figures(side * math.inf, math.nan, side * 100, math.nan, [*flags, Flag.NO_SIGNAL])
+    level_db = 10 * (math.log10(energies[0]) - math.log10(energies[1]))
+    lags, values = cross_correlation(
+        left / math.sqrt(energies[0]), right / math.sqrt(energies[1]), _LONGEST_DELAY_S * rate
+    )
+    lag, correlation, doubts = _delay(lags, values)
+    if abs(correlation) < 0.5:
+        # The peak is then chance, and the level difference is all there is to go by.
+        shift = float(shift_percent(level_db, 0))
+        return _figures(level_db, math.nan, shift, correlation, flags, [Flag.UNCORRELATED])
+    shift = float(shift_percent(level_db, lag / rate))
+    if abs(shift_percent(_source_level_db(level_db, correlation), lag / rate) - shift) > 7:
+        doubts.append(Flag.UNCORRELATED)
+    return _figures(level_db, lag / rate, shift, correlation, flags, doubts)
+
+
+def _delay(lags: FloatArray, values: FloatArray) -> tuple[float, float, list[Flag]]:
+    """The lag of the correlation's peak, its height, and what speaks against it."""
+    sign = -1 if -values.min() > 1.02 * values.max() else 1
+    heights = np.pad(sign * values, 1, constant_values=-np.inf)
+    inner = heights[1:-1]
+    peaks = np.flatnonzero((inner > heights[:-2]) & (inner >= heights[2:]))
+    rivals = peaks[inner[peaks] >= 0.97 * inner.max()]
+    best = rivals[np.abs(lags[rivals]).argmin()]
+    doubts = [Flag.OPPOSITE_POLARITY] if sign < 0 else []
+    if len(rivals) > 1 or best in {0, len(lags) - 1}:
+        doubts.append(Flag.AMBIGUOUS_DELAY)
+    return float(lags[best]), float(np.clip(values[best], -1, 1)), doubts
+
+
+def _source_level_db(level_db: float, correlation: float) -> float:
+    """The source's own level difference, if the rest is equally loud in both channels."""
+    return (
+        20 / math.log(10) * math.asinh(math.sinh(level_db * math.log(10) / 20) / abs(correlation))
+    )
+
+
+def _figures(
+    level_db: float,
+    time_s: float,
+    shift: float,
+    correlation: float,
+    flags: Sequence[Flag],
+    doubts: Sequence[Flag] = (),
+) -> StereoImage:
+    return StereoImage(
+        Estimate("level_difference", level_db, "dB", flags=flags),
+        Estimate("time_difference", time_s, "s", flags=[*flags, *doubts]),
+        Estimate("shift", shift, "%", flags=[*flags, *doubts]),
+        Estimate("correlation", correlation, "", flags=flags),
+    )

@@ -1,0 +1,77 @@
+import math
+
+import numpy as np
+import pytest
+
+import acousim as ac
+from acousim.stereo import image_of_recording, image_of_response
+from tests.samples.core import decay, response
+from tests.samples.stereo import delayed
+
+NOISE, OTHER, THIRD = np.random.default_rng(0).standard_normal((3, 24_000))
+either = pytest.mark.parametrize("locate", [image_of_recording, image_of_response])
+
+
+def image(left, right, locate=image_of_recording):
+    return locate(response(left), response(right))
+
+
+@pytest.mark.parametrize(
+    ("level", "time", "shift"), [(3, 0.48, 75), (-6.5, 0.23, -25), (0, -0.81, -75), (0, 12, 100)]
+)
+def test_the_cues_of_a_recording(level, time, shift):
+    found = image(NOISE + 5, delayed(NOISE, time * 48) / 10 ** (level / 20))
+    assert found.level_difference.value == pytest.approx(level, abs=0.01)
+    assert found.time_difference.value.m_as("ms") == pytest.approx(time, abs=0.001)
+    assert found.shift.value == pytest.approx(shift, abs=0.1)
+    assert found.to_frame().valid.all()
+
+
+@pytest.mark.parametrize(("time", "shift"), [(-0.23, 25), (0.23, 75), (8, 100)])
+def test_a_response_is_located_by_its_direct_sound(time, shift):
+    click = np.eye(1, 30_000, 2000)[0]
+    tails = [np.pad(0.05 * decay(seconds=0.5, seed=seed), (3000, 3000)) for seed in (1, 2)]
+    left, right = click + tails[0], delayed(click, time * 48) / 10 ** (6.5 / 20) + tails[1]
+    found = image(left, right[:-999], image_of_response)
+    assert found.shift.valid
+    assert found.shift.value == pytest.approx(shift, abs=0.5)
+    assert image(left, right).shift.flags == ("uncorrelated",)
+
+
+@either
+def test_a_silent_channel(locate):
+    found = image(np.full(999, 0.1), decay(0.1), locate)
+    assert (found.shift.value, found.level_difference.value) == (-100, -math.inf)
+    assert found.shift.flags == found.time_difference.flags == ("no_signal",)
+    assert math.isnan(image(np.zeros(9), np.zeros(1), locate).shift.value)
+
+
+TONE = np.sin(2 * np.pi * np.arange(24_000) / 48 + 0.1)
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "flag"),
+    [
+        (NOISE, OTHER, "uncorrelated"),
+        (2 * NOISE + OTHER, NOISE + THIRD, "uncorrelated"),
+        (NOISE, -NOISE, "opposite_polarity"),
+        (TONE, np.roll(TONE, 10), "ambiguous_delay"),
+        (np.clip(delayed(NOISE, 0.5), -1, 1), NOISE, "clipped"),
+    ],
+)
+def test_doubtful_channels_are_flagged(left, right, flag):
+    found = image(left, right).shift
+    assert flag in found.flags
+    assert not found.valid
+
+
+def test_steady_sound_is_no_response():
+    assert not image(NOISE, np.roll(NOISE, 200), image_of_response).shift.valid
+
+
+@either
+def test_misuse(locate):
+    with pytest.raises(ac.AcousimError, match=r"left at 48 kHz and right at 44\.1 kHz"):
+        locate(response(NOISE), response(NOISE, 44_100))
+    with pytest.raises(ac.AcousimError, match="right must be of type ImpulseResponse"):
+        locate(response(NOISE), NOISE)
