@@ -78,6 +78,8 @@ class Flag(StrEnum):
         "The surfaces are too small to enclose the volume. List them all, the hard ones too.")
     FEW_PARTICLES = "few_particles", _INVALID, (
         "The tracer's runs leave the figure uncertain by over 10 %. Trace more particles.")
+    UNSTEADY_NOISE = "unsteady_noise", _INVALID, (
+        "The last tenth of the file is not steady noise: it decays, fades or holds another sound.")
     HIGH_ABSORPTION = "high_absorption", _NOTE, (
         "The mean absorption is high for Sabine's formula, which then gives too long a time.")
     CURVED = "curved", _NOTE, (
@@ -104,6 +106,9 @@ class Flag(StrEnum):
         "Only one position has a valid figure, so there is no spread.")
     NO_DISTANCE = "no_distance", _NOTE, (
         "The position has no coordinates, so the air's loss on the way was not corrected.")
+    MATLAB_CONVENTION = "matlab_convention", _NOTE, (
+        "Computed as the MATLAB pipeline does, with its errors: the air is hardly corrected, and "
+        "decay times are not checked against the noise.")
     AIR_OUT_OF_RANGE = "air_out_of_range", _NOTE, (
         "The climate or frequency is outside the range for which ISO 9613-1 states its accuracy.")
     FEW_MODES = "few_modes", _NOTE, (
