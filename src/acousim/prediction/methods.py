@@ -1,0 +1,146 @@
+"""One door to every method of prediction."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, get_args
+
+from attrs import evolve
+
+from acousim.analysis.decay_times import standard_times
+from acousim.arguments import FloatArray, choice, instance, whole
+from acousim.errors import AcousimError
+from acousim.model.atmosphere import Atmosphere, as_atmosphere
+from acousim.model.bands import BandSet, as_bands
+from acousim.model.decay import DecayCurve
+from acousim.model.estimates import Estimate, Estimates, Time, Times
+from acousim.model.flags import Flag
+from acousim.model.room import Room, as_room
+from acousim.prediction import formulas
+from acousim.prediction.band_room import band_rooms
+from acousim.prediction.curves import as_predicted, true_t60
+from acousim.prediction.en12354 import annex_d
+from acousim.prediction.particles import RUNS, trace
+from acousim.prediction.result import Method, Prediction
+from acousim.prediction.sea import sea
+
+if TYPE_CHECKING:
+    from acousim.units import Quantity, QuantityArray
+
+METHODS: tuple[Method, ...] = get_args(Method)
+DEFAULT_BANDS = BandSet.octaves("125 Hz", "4 kHz")
+
+_FORMULAS = {
+    "sabine": formulas.sabine,
+    "eyring": formulas.eyring,
+    "millington": formulas.millington,
+    "fitzroy": formulas.fitzroy,
+    "arau": formulas.arau,
+}
+
+
+def predict(
+    room: Room,
+    bands: BandSet | None = None,
+    *,
+    method: Method = "sea",
+    atmosphere: Atmosphere | None = None,
+    air_absorption: bool = True,
+    seed: int = 0,
+    particles: int | None = None,
+) -> Prediction:
+    """A room's decay curve, EDT, T20, T30 and T60 by band (the octaves 125 Hz to 4 kHz).
+
+    ``sea`` (statistical energy analysis), ``particles`` (a tracer) and ``en12354`` (Annex D of
+    EN 12354-6) allow for uneven absorption. ``sabine``, ``eyring``, ``millington``, ``fitzroy``
+    and ``arau`` flag a room whose field is not diffuse. Only the first three of these formulas
+    take a room that is not a box. ``seed`` and the number of ``particles`` in each band (2000
+    to 40000 unless given) are the tracer's.
+
+    >>> hard, soft = ac.Material(0.1, scattering=0.2), ac.Material(0.9, scattering=0.2)
+    >>> room = ac.Room.shoebox(["9.5 m", "7 m", "2.5 m"], walls=hard, floor=hard, ceiling=soft)
+    >>> ac.predict(room).t20["1 kHz"]
+    T20 = 0.71 s (curved, nonlinear)
+    >>> ac.predict(room, method="sabine").t20["1 kHz"]
+    T20 = 0.35 s (not valid: outside_assumptions)
+    """
+    room = as_room(room)
+    bands = DEFAULT_BANDS if bands is None else as_bands(bands)
+    method = as_method(method, room)
+    air = air_of(room, atmosphere)
+    instance(air_absorption, "air_absorption", bool, "True or False")
+    seed = whole(seed, "seed")
+    if particles is not None:
+        particles = whole(particles, "particles", at_least=100 * RUNS, at_most=10**7)
+    rooms = band_rooms(room, bands, air, air_absorption)
+
+    curves: Sequence[DecayCurve]
+    sigmas: Sequence[FloatArray] = ()
+    groups, fields = (), ()
+    if method == "sea":
+        curves, groups = zip(*map(sea, rooms), strict=True)
+    elif method == "en12354":
+        curves, fields = zip(*map(annex_d, rooms), strict=True)
+    elif method == "particles":
+        curves, sigmas = zip(*(trace(band, seed, particles) for band in rooms), strict=True)
+    else:
+        curves = [_FORMULAS[method](band) for band in rooms]
+    curves = tuple(evolve(c, flags=c.flags + b.flags) for c, b in zip(curves, rooms, strict=True))
+
+    fitted = [list(map(as_predicted, times)) for times in standard_times(bands, curves)]
+    columns = [*fitted, list(map(true_t60, curves))]
+    for place, band_sigmas in enumerate(sigmas):
+        for column, sigma in zip(columns, band_sigmas, strict=True):
+            column[place] = _with_spread(column[place], sigma)
+    edt, t20, t30, t60 = (Times(bands, tuple(column)) for column in columns)
+    return Prediction(
+        bands, curves, edt, t20, t30, t60, method, room, air, air_absorption, groups, fields
+    )
+
+
+def absorption_area(room: Room, bands: BandSet | None = None) -> Estimates[Quantity, QuantityArray]:
+    """The equivalent absorption area of surfaces and objects, without air (EN 12354-6, eq. 1).
+
+    >>> room = ac.Room("100 m³", [ac.prediction.Surface(ac.Material(0.2), "130 m²")])
+    >>> ac.prediction.absorption_area(room)["1 kHz"]
+    A = 26.00 m²
+    """
+    bands = DEFAULT_BANDS if bands is None else as_bands(bands)
+    figures: Iterator[Estimate[Quantity]] = (
+        Estimate(
+            "A",
+            band.area * band.mean_absorption + band.volume_absorption,
+            "m²",
+            flags=[flag for flag in band.flags if flag is Flag.EXTRAPOLATED],
+        )
+        for band in band_rooms(as_room(room), bands, Atmosphere(), air_absorption=False)
+    )
+    return Estimates(bands, tuple(figures))
+
+
+def air_of(room: Room, atmosphere: Atmosphere | None) -> Atmosphere:
+    """The air that was asked for, else the room's, else the default."""
+    return as_atmosphere(room.atmosphere if atmosphere is None else atmosphere)
+
+
+def methods_for(room: Room) -> tuple[Method, ...]:
+    """The methods that can take a room, the one to prefer first."""
+    return ("sabine", "eyring", "millington") if room.size_m is None else METHODS
+
+
+def as_method(method: object, room: Room) -> Method:
+    """Check a method that suits the room. None is ``sea`` for a box and otherwise ``sabine``."""
+    if method is None:
+        return methods_for(room)[0]
+    known = choice(method, "method", METHODS)
+    if known not in methods_for(room):
+        raise AcousimError(
+            f"the method {known} needs a box, and this room has only a volume and surfaces. "
+            f"Give its size and faces (ac.Room.shoebox), or use {', '.join(methods_for(room))}."
+        )
+    return known
+
+
+def _with_spread(time: Time, sigma: float) -> Time:
+    flags = (Flag.FEW_PARTICLES,) if time.valid and not sigma <= 0.1 * time.magnitude else ()
+    return evolve(time, sigma=sigma).flagged(*flags)

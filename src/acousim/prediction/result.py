@@ -1,0 +1,103 @@
+"""What a prediction gives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, ClassVar, Literal, TypeAlias
+
+import numpy as np
+from attrs import field, frozen
+
+from acousim.arguments import FloatArray
+from acousim.errors import AcousimError
+from acousim.model.atmosphere import Atmosphere
+from acousim.model.decay import DecayResult
+from acousim.model.estimates import Times, rows_of
+from acousim.model.room import Room
+from acousim.model.table import Row
+from acousim.model.value import Value
+from acousim.units import Hertz, QuantityLike, Seconds
+
+if TYPE_CHECKING:
+    from acousim.units import QuantityArray
+
+Method: TypeAlias = Literal[
+    "sea", "particles", "en12354", "sabine", "eyring", "millington", "fitzroy", "arau"
+]
+
+
+@frozen(eq=False, repr=False)
+class ModeGroups(Value):
+    """The seven subsystems of the SEA model in one band. Arrays are in the order of `names`."""
+
+    names: ClassVar = ("x", "y", "z", "xy", "xz", "yz", "oblique")
+
+    mode_counts: FloatArray
+    free_paths_m: FloatArray
+    damping_per_s: FloatArray
+    """The rate at which each group loses energy to the faces."""
+    coupling_per_s: FloatArray
+    """``[i, j]`` is the rate at which scattering takes energy from group i to group j."""
+    volume_damping_per_s: float
+    """The rate at which the air and the objects take energy from every group."""
+    energies: FloatArray
+    """A row for each group and a column for each of `times`. The first column sums to 1."""
+    step_s: Seconds = field(alias="step")
+
+    @property
+    def times_s(self) -> FloatArray:
+        """The times of `energies` in seconds, which are those of the decay curve."""
+        return self.step_s * np.arange(self.energies.shape[1], dtype=np.float64)
+
+    @property
+    def times(self) -> QuantityArray:
+        """The times of `energies`."""
+        return Seconds.quantities(self.times_s)
+
+
+@frozen(eq=False, repr=False)
+class SoundFields(Value):
+    """The sound fields of EN 12354-6, Annex D, in one band.
+
+    From `transition_hz` up they are x, y and z, each grazing that pair of faces, and the diffuse
+    field d. Below it there is one, xyzd.
+    """
+
+    names: tuple[str, ...]
+    absorption_areas_m2: FloatArray
+    """The effective absorption area A* of each field."""
+    decay_times_s: FloatArray
+    transition_hz: Hertz = field(alias="transition")
+
+
+@frozen(eq=False, repr=False)
+class Prediction(DecayResult):
+    """A room's decay by one method, with all that went into it."""
+
+    t60: Times
+    """The time at which the curve really reaches −60 dB."""
+    method: Method
+    room: Room
+    atmosphere: Atmosphere
+    air_absorption: bool
+    mode_groups: tuple[ModeGroups, ...] = ()
+    """One for each band, from the method ``sea``."""
+    sound_fields: tuple[SoundFields, ...] = ()
+    """One for each band, from the method ``en12354``."""
+
+    def groups(self, band: QuantityLike) -> ModeGroups:
+        """The SEA model of one band."""
+        self._needs("sea", "mode groups")
+        return self.mode_groups[self.bands.index(band)]
+
+    def fields(self, band: QuantityLike) -> SoundFields:
+        """The sound fields of EN 12354-6, Annex D, in one band."""
+        self._needs("en12354", "sound fields")
+        return self.sound_fields[self.bands.index(band)]
+
+    def _needs(self, method: Method, what: str) -> None:
+        if self.method != method:
+            raise AcousimError(f'{self.method} has no {what}. Predict with method="{method}".')
+
+    def _rows(self) -> Iterator[Row]:
+        return rows_of([self.edt, self.t20, self.t30, self.t60])

@@ -1,0 +1,161 @@
+"""How much of a material a room needs to reach a target."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from attrs import frozen
+
+from acousim.arguments import FloatArray
+from acousim.errors import AcousimError
+from acousim.model.atmosphere import Atmosphere
+from acousim.model.material import Material, as_material
+from acousim.model.room import Room, as_room, base_of
+from acousim.model.room_parts import Surface
+from acousim.model.table import Row, WideTable, printable
+from acousim.prediction.captioned import Captioned, with_caption
+from acousim.prediction.compliance import Compliance, Parameter, check
+from acousim.prediction.methods import as_method, predict
+from acousim.prediction.result import Method, Prediction
+from acousim.prediction.targets import Target, as_target
+from acousim.units import QuantityLike, SquareMetres
+
+if TYPE_CHECKING:
+    from acousim.units import Quantity
+
+_SCANNED = 17
+
+
+@frozen(eq=False, repr=False)
+class Treatment(Captioned):
+    """The least area of a material that reaches a target, or the area that comes closest."""
+
+    patch: Surface
+    prediction: Prediction
+    """The treated room, in the target's bands."""
+    compliance: Compliance
+    areas_m2: FloatArray
+    """The areas that were scanned, from none to all that the face has free."""
+    times_s: FloatArray
+    """The reverberation times for each of `areas_m2`, a column for each band."""
+
+    @property
+    def area(self) -> Quantity:
+        """The area of the material."""
+        return self.patch.area_m2.quantity
+
+    @property
+    def reached(self) -> bool:
+        """Whether the treated room passes, on valid figures."""
+        return self.compliance.passed
+
+    @property
+    def room(self) -> Room:
+        """The treated room."""
+        return self.prediction.room
+
+    def _rows(self) -> Iterator[Row]:
+        yield from self.compliance._rows()
+        yield Row(None, "area", float(self.patch.area_m2), "m²", math.nan, self.reached, ())
+
+    def _table(self) -> WideTable:
+        patch = self.patch
+        what = (
+            f"{patch.area_m2:.2f} m² of {patch.material.name or 'the material'} on {patch.face} "
+            f"({self.areas_m2[-1]:.2f} m² free), by {self.prediction.method}"
+        )
+        if self.reached:
+            summary = f"Reached with {what}." if patch.area_m2 else "Reached as the room is."
+        elif _miss(self.compliance) <= 0:
+            summary = f"Within the limits, but on figures that are not valid, with {what}."
+        else:
+            summary = f"Not reached. The closest is {what}."
+        return with_caption(self.compliance._table(), printable(summary))
+
+
+def solve_area(
+    room: Room,
+    material: Material | str,
+    face: str,
+    target: Target | QuantityLike | None = None,
+    *,
+    method: Method | None = None,
+    parameter: Parameter = "T20",
+    atmosphere: Atmosphere | None = None,
+    air_absorption: bool = True,
+) -> Treatment:
+    """The least area of ``material`` on ``face`` with which every band meets the target.
+
+    If there is none, the result is not `Treatment.reached` and holds the area whose worst band
+    misses by the smallest ratio. That need not be the whole face: a softer ceiling can lengthen
+    T20. ``target`` is as in `check`; ``method`` is ``sea`` for a box and otherwise ``sabine``.
+
+    >>> room = ac.Room.shoebox(["8 m", "5 m", "3 m"], walls="wood_lining", floor="linoleum",
+    ...                        ceiling="concrete_smooth", scattering=0.5)
+    >>> ac.prediction.solve_area(room, "ceiling_tile", "ceiling", "0.7 s").reached
+    True
+    """
+    room, material = as_room(room), as_material(material)
+    chosen = as_method(method, room)
+    if chosen == "particles":
+        raise AcousimError(
+            "the method particles scatters from run to run, so it cannot be solved for an area. "
+            "Solve with sea, then trace the treated room."
+        )
+    goal = as_target(room.target if target is None else target, room.volume_m3)
+    base = base_of(room, face)
+
+    @functools.cache
+    def attempt(area: float) -> tuple[Surface, Prediction, Compliance]:
+        patch = Surface(material, SquareMetres(area), base.face)
+        prediction = predict(
+            room.with_patch(patch),
+            goal.bands,
+            method=chosen,
+            atmosphere=atmosphere,
+            air_absorption=air_absorption,
+        )
+        return patch, prediction, check(prediction, goal, parameter=parameter)
+
+    areas = np.linspace(0, base.area_m2, _SCANNED).tolist()
+    times = np.array([attempt(area)[2].times.magnitudes for area in areas])
+    area = _search(lambda area: _miss(attempt(area)[2]), areas)
+    return Treatment(*attempt(area), np.array(areas), times)
+
+
+def _miss(compliance: Compliance) -> float:
+    """The logarithm of the worst band's ratio to its limit: 0 or less within the limits."""
+    target = compliance.target
+    # A band without a time does not decay.
+    times = np.nan_to_num(compliance.times.magnitudes, nan=1e9)
+    return math.log(np.maximum(times / target.longest_s, target.shortest_s / times).max())
+
+
+def _search(miss: Callable[[float], float], areas: list[float]) -> float:
+    """The least area that does not miss, or else the one that misses least."""
+    from scipy.optimize import minimize_scalar
+
+    tolerance = 1e-4 * areas[-1]
+    best = next((area for area in areas if miss(area) <= 0), None)
+    if best is None:
+        # Between too long and too short there may be a window narrower than the scan's step.
+        best = min(areas, key=miss)
+        place = areas.index(best)
+        bounds = areas[max(place - 1, 0)], areas[min(place + 1, len(areas) - 1)]
+        options: Any = {"xatol": tolerance}
+        refined = float(minimize_scalar(miss, bounds=bounds, method="bounded", options=options).x)
+        # A gain of a thousandth is within the line fit's ripple, and not worth any material.
+        if miss(refined) > 0:
+            return refined if miss(refined) < miss(best) - 1e-3 else best
+        best = refined
+    low = max((area for area in areas if area < best), default=best)
+    while best - low > tolerance:
+        middle = (low + best) / 2
+        low, best = (low, middle) if miss(middle) <= 0 else (middle, best)
+    # Rounded up, the area as it is printed reaches the target too.
+    rounded = min(math.ceil(100 * best) / 100, areas[-1])
+    return rounded if rounded - best < 10 * tolerance and miss(rounded) <= 0 else best

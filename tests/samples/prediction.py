@@ -1,0 +1,56 @@
+import shutil
+from pathlib import Path
+
+import acousim as ac
+
+FACES = ("x0", "x1", "y0", "y1", "floor", "ceiling")
+KILOHERTZ = ac.BandSet.octaves("1 kHz", "1 kHz")
+CLASSROOM_FILE = Path(__file__).parents[2] / "examples" / "classroom.toml"
+
+
+def box(size, absorption, scattering=None, **options):
+    """A box in metres. Each coefficient is one for all faces, or a list in the order of FACES."""
+    both = [x if isinstance(x, list) else [x] * 6 for x in (absorption, scattering)]
+    faces = {face: ac.Material(a, s) for face, a, s in zip(FACES, *both, strict=True)}
+    return ac.Room.shoebox([f"{length!r} m" for length in size], **faces, **options)
+
+
+def classroom(scattering=0.2, **options):
+    """Hard walls under an absorbing ceiling."""
+    return box((9.5, 7, 2.5), [0.1] * 5 + [0.9], scattering, **options)
+
+
+def hall(volume, *surfaces, **options):
+    """A room that is not a box, from pairs of area in m² and absorption."""
+    parts = [ac.prediction.Surface(ac.Material(a), f"{area} m²") for area, a in surfaces]
+    return ac.Room(f"{volume} m³", parts, **options)
+
+
+def air_with_speed(metres_per_second):
+    return ac.Atmosphere(temperature=f"{293.15 * (metres_per_second / 343.2) ** 2} K")
+
+
+def still(room, method="sea", **options):
+    """The 1 kHz octave without air absorption."""
+    return ac.predict(room, KILOHERTZ, method=method, air_absorption=False, **options)
+
+
+def values():
+    room = ac.prediction.read_room(CLASSROOM_FILE)
+    other = hall(200, (230, 0.2), atmosphere=ac.Atmosphere(humidity="40 %"))
+    short = ac.prediction.Target.up_to("0.5 s", KILOHERTZ)
+    return [
+        room,
+        other,
+        ac.Material({"125 Hz": 0.4, "1 kHz": 1.05}, {"500 Hz": 0.2}, name="tile"),
+        ac.prediction.RoomObject(volume="0.6 m³", count=2, near="floor", name="cupboard"),
+        ac.prediction.Target.named("A3", "200 m³"),
+        ac.prediction.compare(room, KILOHERTZ, methods=["sea", "en12354"]),
+        still(box((5, 4, 3), 0.0), "sabine"),
+        ac.prediction.solve_area(room, "stone_wool_50mm", "x1", short, method="eyring"),
+        ac.prediction.room_modes(room, "60 Hz"),
+    ]
+
+
+def write_files(folder):
+    shutil.copy(CLASSROOM_FILE, folder)
