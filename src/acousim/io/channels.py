@@ -1,5 +1,6 @@
 """What every reader of responses hands back, and the limits that they share."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,9 +10,11 @@ from numpy.typing import NDArray
 
 from acousim.errors import AcousimError, FileError
 from acousim.io.files import file_error
+from acousim.model.response import as_sample_rate
+from acousim.units import Hertz
 
 MAX_SAMPLES = 200_000_000
-CUT_OFF = "the file is cut off or damaged"
+GIVE_RATE = 'Pass sample_rate="48 kHz" or the like, or --sample-rate to a command.'
 AGAIN = "Copy or export it again."
 
 
@@ -44,9 +47,32 @@ def check_size(count: int, max_samples: int) -> None:
         )
 
 
+def stated_rate(stored_hz: float | None, given_hz: float | None) -> Hertz:
+    """The file's rate, or the caller's where the file has none that is possible."""
+    try:
+        rate = None if stored_hz is None else as_sample_rate(Hertz(stored_hz))
+    except AcousimError:
+        rate = None
+    if rate is None:
+        if given_hz is not None:
+            return Hertz(given_hz)
+        stated = (
+            "no sample rate"
+            if stored_hz is None
+            else f"a sample rate of {stored_hz:g} Hz, which cannot be right"
+        )
+        raise AcousimError(f"the file states {stated}. {GIVE_RATE}")
+    if given_hz is not None and not math.isclose(given_hz, rate, rel_tol=1e-6):
+        raise AcousimError(
+            f"the file states a sample rate of {rate:.9g} Hz, not the {given_hz:.9g} Hz that was "
+            "given. Leave the sample rate out: nothing is resampled."
+        )
+    return rate
+
+
 def damaged(detail: str) -> AcousimError:
     """The error for a file that contradicts itself."""
-    return AcousimError(f"{CUT_OFF} ({detail}). {AGAIN}")
+    return AcousimError(f"the file is cut off or damaged ({detail}). {AGAIN}")
 
 
 @contextmanager

@@ -1,21 +1,110 @@
-"""Which format a file is in."""
+"""Which format a file is in. Its content decides, and its name must not say otherwise."""
 
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from acousim.io import audio
-from acousim.io.channels import Channel, Request
+from acousim.errors import AcousimError
+from acousim.io import audio, hdf5, matlab
+from acousim.io.channels import AGAIN, Channel, NotAResponse, Request, check_size
+from acousim.io.files import read_text
+from acousim.io.matlab_response import read_matlab
+from acousim.io.npy import read_npy
+from acousim.io.pir import read_pir
+from acousim.io.rew import is_rew, read_rew
+from acousim.io.sofa import read_sofa
+from acousim.io.text_columns import read_columns
 
 
 class FileFormat(NamedTuple):
+    """A format, the endings that stand for it, and its reader."""
+
     name: str
+    suffixes: tuple[str, ...]
     read: Callable[[Request], list[Channel]]
 
 
-MATLAB = FileFormat("a MATLAB file", audio.read_wav_or_aiff)
+def _read_text(request: Request) -> list[Channel]:
+    # Text has no header, but no sample takes more than 128 bytes with its time.
+    check_size((request.file.stat().st_size - 100_000) // 128, request.max_samples)
+    text = read_text(request.file)
+    return read_rew(request, text) if is_rew(text) else read_columns(request, text)
+
+
+WAV = FileFormat("a WAV file", (".wav", ".wave", ".bwf", ".rf64"), audio.read_wav_or_aiff)
+AIFF = FileFormat("an AIFF file", (".aif", ".aiff", ".aifc"), audio.read_wav_or_aiff)
+FLAC = FileFormat("a FLAC file", (".flac",), audio.read_flac)
+MATLAB = FileFormat("a MATLAB 5 or 7.3 file", (".mat",), read_matlab)
+SOFA = FileFormat("a SOFA file", (".sofa",), read_sofa)
+PIR = FileFormat("an ARTA file", (".pir",), read_pir)
+NPY = FileFormat("a NumPy file", (".npy",), read_npy)
+TEXT = FileFormat("text", (".txt", ".csv", ".tsv"), _read_text)
+
+BY_SUFFIX = {
+    suffix: form
+    for form in (WAV, AIFF, FLAC, MATLAB, SOFA, PIR, NPY, TEXT)
+    for suffix in form.suffixes
+}
+
+_LOSSY = "Lossy coding alters a decay, so use the original as WAV or FLAC."
+_OTHERS = {
+    (b"PK\3\4", b"\x1f\x8b"): "an archive or a workbook. Unpack it, or save it as CSV or .npy.",
+    (b"ID3", b"\xff\xfb"): f"an MP3 file. {_LOSSY}",
+    (b"OggS",): f"an Ogg file. {_LOSSY}",
+    (b"caff", b"riff.", b".snd"): "audio in a format that acousim does not read. Save it as WAV.",
+    (b"# Created by Octave", b"Octave-1-"): "in Octave's own format. Save it with the option -v7.",
+}
 
 
 def identify(file: Path) -> FileFormat:
-    flac = file.suffix.casefold() == ".flac"
-    return FileFormat("audio", audio.read_flac if flac else audio.read_wav_or_aiff)
+    """The format of a file that exists."""
+    named = BY_SUFFIX.get(file.suffix.casefold())
+    with file.open("rb") as stream:
+        head = stream.read(512)
+        stream.seek(audio.id3_length(head))
+        found = FLAC if stream.read(4) == b"fLaC" else _by_signature(head)
+    if found is None:
+        return _without_signature(head, named)
+    if named is MATLAB and found is SOFA:
+        raise AcousimError("this is HDF5, but not a MATLAB file. Save it with the option -v7.")
+    if named not in {found, None}:
+        raise AcousimError(
+            f"this is {found.name}, but its name ends in {file.suffix}. "
+            f"Rename it to {found.suffixes[0]}."
+        )
+    return found
+
+
+def _by_signature(head: bytes) -> FileFormat | None:
+    for form, matches in (
+        (WAV, head[:4] in {b"RIFF", b"RIFX", b"RF64"} and head[8:12] == b"WAVE"),
+        (AIFF, head[:4] == b"FORM" and head[8:11] == b"AIF"),
+        (SOFA, head.startswith(hdf5.SIGNATURE)),
+        (PIR, head.startswith(b"PIR\0")),
+        (NPY, head.startswith(b"\x93NUMPY")),
+        (MATLAB, matlab.version(head) is not None),
+    ):
+        if matches:
+            return form
+    return None
+
+
+def _without_signature(head: bytes, named: FileFormat | None) -> FileFormat:
+    for signatures, what in _OTHERS.items():
+        if head.startswith(signatures):
+            raise AcousimError(f"this is {what}")
+    if named is TEXT or (named is None and _is_text(head)):
+        return TEXT
+    if named is None:
+        raise NotAResponse(
+            "this is in no format that acousim reads. Save it as WAV, FLAC, AIFF, MATLAB, SOFA, "
+            ".pir, .npy or CSV."
+        )
+    if head.startswith(b"version https://git-lfs"):
+        raise AcousimError("this is only a Git LFS pointer. Fetch the file with git lfs pull.")
+    fix = "Save it with the option -v7." if named is MATLAB else AGAIN
+    raise AcousimError(f"this is not {named.name}, or its header is cut off or damaged. {fix}")
+
+
+def _is_text(head: bytes) -> bool:
+    return not any(0 < byte < 9 or 13 < byte < 26 for byte in head)

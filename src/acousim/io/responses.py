@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -10,12 +9,12 @@ import numpy as np
 from acousim.arguments import instance, shown, whole
 from acousim.errors import AcousimError
 from acousim.io.audio import write_wav
-from acousim.io.channels import MAX_SAMPLES, Channel, Request, reading
+from acousim.io.channels import MAX_SAMPLES, Channel, Request, reading, stated_rate
 from acousim.io.files import PathLike, as_path, existing_file, file_error
 from acousim.io.formats import MATLAB, identify
 from acousim.io.matlab import write_variables
 from acousim.model.response import ImpulseResponse, as_response, as_sample_rate
-from acousim.units import Hertz, QuantityLike
+from acousim.units import QuantityLike
 
 
 def read(
@@ -133,28 +132,8 @@ def response_of(request: Request, channels: list[Channel], number: int) -> Impul
                 f"channel {number} holds NaN or infinity, first at sample {np.argmin(finite)}. "
                 "Remove those values, or export it again."
             )
-        return ImpulseResponse(samples, _rate(stored, request.rate_hz))
+        return ImpulseResponse(samples, stated_rate(stored, request.rate_hz))
 
 
 def _layout(ir: ImpulseResponse) -> tuple[float, int]:
     return ir.sample_rate_hz, len(ir)
-
-
-def _rate(stored: float | None, given: float | None) -> Hertz:
-    fix = 'Give it, as in sample_rate="48 kHz" or --sample-rate 48kHz.'
-    try:
-        rate = None if stored is None else as_sample_rate(Hertz(stored))
-    except AcousimError:
-        if given is None:
-            raise AcousimError(f"the sample rate cannot be {stored:g} Hz. {fix}") from None
-        rate = None
-    if rate is None:
-        if given is None:
-            raise AcousimError(f"the file does not state its sample rate. {fix}")
-        return Hertz(given)
-    if given is not None and not math.isclose(given, rate, rel_tol=1e-6):
-        raise AcousimError(
-            f"the file states a sample rate of {rate:.9g} Hz, not the {given:.9g} Hz that was "
-            "given. Leave the sample rate out: nothing is resampled."
-        )
-    return rate

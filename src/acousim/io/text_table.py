@@ -1,6 +1,7 @@
 """Delimited text as people save it: any separator, decimal commas, titles and empty rows."""
 
 import csv
+import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ from acousim.io.files import PathLike, as_path, file_error, read_text
 
 _NUMBER = re.compile(r"[+\-−]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eE][+\-−]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}")
+_PAIR = re.compile(r"\s*(0|-?[1-9]\d*), ?(?:0|-?[1-9]\d*)\s*")
 # A unit in brackets belongs to the word before it.
 _WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^()\[\]]*[)\]])?)')
 _BLANKS = " "
@@ -122,12 +124,14 @@ def _separator(rows: Sequence[str]) -> str:
 
 
 def _pairs_of_integers(rows: Sequence[str]) -> bool:
-    """Whether "3,25" is two cells: only under a header of two, and if none is like "3,05"."""
-    first = next((place for place, row in enumerate(rows) if is_number(row.strip())), 0)
-    if not first or len(_split(rows[first - 1], ",")) != 2:
+    """Whether "3,25" is two cells: under a header of two, or in numbered rows, and never "3,05"."""
+    first = next((place for place, row in enumerate(rows) if _PAIR.fullmatch(row)), 0)
+    pairs = [_PAIR.fullmatch(row) for row in rows[first:]]
+    numbers = [int(pair[1]) for pair in pairs[:20] if pair]
+    if not pairs or not all(pairs) or any(is_number(row.strip()) for row in rows[:first]):
         return False
-    pair = re.compile(r"(0|-?[1-9]\d*), ?(0|-?[1-9]\d*)")
-    return all(pair.fullmatch(row.strip()) for row in rows[first:])
+    numbered = len(numbers) > 3 and all(b == a + 1 for a, b in itertools.pairwise(numbers))
+    return numbered or (first > 0 and len(_split(rows[first - 1], ",")) == 2)
 
 
 def _decimal_mark(lines: Sequence[Line], separator: str) -> str:
