@@ -17,8 +17,18 @@ def response(samples, rate=48_000):
     return ac.ImpulseResponse(samples, sample_rate=f"{rate} Hz")
 
 
+def write_files(folder):
+    lead_in = np.random.default_rng(1).standard_normal(4800) * 10 ** (-55 / 20)
+    samples = np.concatenate([lead_in, decay(1.8, 3, noise_db=-55)])
+    ac.write(folder / "hall.wav", response(samples / 10))
+
+
 def values():
+    ir = response(decay(0.3, noise_db=-50, rate=8000), 8000)
+    bands = ac.BandSet.octaves("2 kHz", "4 kHz")
     return [
+        ac.analyze(ir, bands, volume="60 m³"),
+        ac.band_energies(ir, bands),
         ac.ImpulseResponse([0.0, 1.0, -0.5], sample_rate="48 kHz"),
         ac.BandSet.third_octaves("100 Hz", "200 Hz"),
         ac.Atmosphere(temperature="68 degF", humidity="41.7 %"),

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Literal, TypeAlias, get_args
 
+from acousim.analysis.uncertainty import decay_time_scatter, noise_error
 from acousim.arguments import choice, instance, number
 from acousim.dsp.lines import Line, crossing, first_below, least_squares
 from acousim.errors import AcousimError
@@ -17,6 +18,8 @@ Fit: TypeAlias = Literal["least_squares", "two_point"]
 
 RANGES = {"EDT": (0.0, -10.0), "T20": (-5.0, -25.0), "T30": (-5.0, -35.0)}
 _NAMES = {limits: name for name, limits in RANGES.items()}
+# A standard deviation. Beyond it, errors of 10 % are no longer rare.
+_NOISE_ALLOWED = 0.04
 
 
 def decay_time(
@@ -41,11 +44,12 @@ def standard_times(
     """EDT, T20 and T30 of a curve for each band."""
     by_band = [band_times(curve, fit) for curve in curves]
     overall = (None, None, None) if broadband is None else band_times(broadband, fit)
-    edt, t20, t30 = (
-        Estimates(bands, tuple(times[place] for times in by_band), overall[place])
-        for place in range(3)
+    edt, t20, t30 = zip(*by_band, strict=True)
+    return (
+        Estimates(bands, edt, overall[0]),
+        Estimates(bands, t20, overall[1]),
+        Estimates(bands, t30, overall[2]),
     )
-    return edt, t20, t30
 
 
 def band_times(curve: DecayCurve, fit: Fit) -> tuple[Time, Time, Time]:
@@ -54,6 +58,11 @@ def band_times(curve: DecayCurve, fit: Fit) -> tuple[Time, Time, Time]:
     if t20.valid and t30.valid and abs(t30.magnitude / t20.magnitude - 1) > 0.1:
         return edt, t20.flagged(Flag.CURVED), t30.flagged(Flag.CURVED)
     return edt, t20, t30
+
+
+def range_flag(curve: DecayCurve) -> Flag:
+    """Why a curve does not reach far enough: the recording's end, or its noise."""
+    return Flag.TRUNCATED if Flag.NO_NOISE_FLOOR in curve.flags else Flag.LOW_RANGE
 
 
 def _fitted(curve: DecayCurve, start_db: float, end_db: float, fit: Fit) -> Time:
@@ -65,7 +74,7 @@ def _fitted(curve: DecayCurve, start_db: float, end_db: float, fit: Fit) -> Time
     stop = first_below(levels, end_db)
     span = start_db - end_db
     if stop is None or curve.range_db < max(span + 15, 10 - end_db):
-        flags.append(Flag.TRUNCATED if Flag.NO_NOISE_FLOOR in flags else Flag.LOW_RANGE)
+        flags.append(range_flag(curve))
     if first is None or stop is None:
         return Estimate(name, math.nan, "s", flags=flags)
     if stop - first < 3:
@@ -75,17 +84,9 @@ def _fitted(curve: DecayCurve, start_db: float, end_db: float, fit: Fit) -> Time
         begin = crossing(levels, first, start_db) if start_db else -curve.start_s / curve.step_s
         slope = -span / (crossing(levels, stop, end_db) - begin)
         line = Line(start_db - slope * begin, slope, line.misfit)
-    if line.slope >= 0:
-        return Estimate(name, math.nan, "s", flags=[*flags, Flag.NO_DECAY])
+    if line.slope > -1e-9 / (stop - first):
+        return Estimate(name, math.nan, "s", flags=[*flags, Flag.DIRECT_SOUND])
     slope = line.slope / curve.step_s
-    time, sigma = -60 / slope, math.nan
-    if line.misfit > 0.01 and start_db:
-        flags.append(Flag.NONLINEAR)
-    if curve.bandwidth_hz is not None:
-        product = curve.bandwidth_hz * time
-        sigma = time * _scatter(span, product, curve.averages)
-        if product < (4 if Flag.TIME_REVERSED in flags else 16):
-            flags.append(Flag.FILTER_RINGING)
     fitted = FittedLine(
         line.intercept - slope * curve.start_s,
         slope,
@@ -93,10 +94,37 @@ def _fitted(curve: DecayCurve, start_db: float, end_db: float, fit: Fit) -> Time
         Seconds(curve.start_s + (stop - 1) * curve.step_s),
         1000 * line.misfit,
     )
+    if line.misfit > 0.01 and start_db:
+        flags.append(Flag.NONLINEAR)
+    if curve.noise and _direct_sound_rules(curve, first, stop, start_db, end_db, line.slope):
+        flags.append(Flag.DIRECT_SOUND)
+    # Noise bends the lower end of the curve, and tilts the line by about 0.8 of that.
+    from_noise = 0.8 * 4.343 * noise_error(curve, fitted.end_s, end_db) / span
+    if from_noise > _NOISE_ALLOWED and range_flag(curve) not in flags:
+        flags.append(Flag.NOISY)
+    time, sigma = -60 / slope, math.nan
+    if curve.bandwidth_hz is not None:
+        product = curve.bandwidth_hz * time
+        scatter = decay_time_scatter(span, product, curve.averages)
+        sigma = time * math.hypot(scatter, from_noise)
+        # So short a decay scatters widely, and must not pass the limit of 4 by chance.
+        if product * (1 - scatter) < 4 if Flag.TIME_REVERSED in flags else product < 16:
+            flags.append(Flag.FILTER_RINGING)
     return Estimate(name, time, "s", sigma, flags, fitted)
 
 
-def _scatter(span_db: float, product: float, averages: int) -> float:
-    """The relative standard deviation of a decay time at one position, for B·T = ``product``."""
-    g, h = {20: (0.88, 1.90), 30: (0.55, 1.52)}.get(span_db, (1.75, 2.67))
-    return g * math.sqrt((1 + h / averages) / product)
+def _direct_sound_rules(
+    curve: DecayCurve, first: int, stop: int, start_db: float, end_db: float, slope: float
+) -> bool:
+    """Whether the direct sound takes half the range, or tilts a late fit by over 5 %."""
+    levels = curve.levels_db
+    direct = 3 + (int(1 / (curve.bandwidth_hz * curve.step_s)) if curve.bandwidth_hz else 0)
+    if first >= direct:
+        return False
+    middle = first_below(levels[:direct], (start_db + end_db) / 2)
+    if middle is not None and middle - first < 0.15 * (stop - middle):
+        return True
+    # EDT includes the direct sound by definition.
+    if not start_db:
+        return False
+    return stop - direct < 3 or abs(least_squares(levels[direct:stop]).slope / slope - 1) > 0.05

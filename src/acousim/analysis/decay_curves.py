@@ -1,0 +1,121 @@
+"""From a response to a decay curve in each band."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+from typing import Literal, TypeAlias
+
+from acousim.analysis.decay_times import band_times
+from acousim.analysis.integration import Band, integrate
+from acousim.analysis.noise import Handling
+from acousim.analysis.recording import Recording, aligned, prepare
+from acousim.dsp.envelope import Envelope
+from acousim.dsp.filterbank import FilterBank, binned_products
+from acousim.dsp.lines import first_below
+from acousim.dsp.onset import without_dc
+from acousim.model.bands import BandSet
+from acousim.model.decay import DecayCurve, missing_curve
+from acousim.model.flags import Flag
+from acousim.model.response import ImpulseResponse
+from acousim.units import Hertz
+
+Filtering: TypeAlias = Literal["auto", "forward", "reversed"]
+
+
+def decay_curves(ir: ImpulseResponse, bands: BandSet) -> tuple[DecayCurve, ...]:
+    """Each band's decay curve, as `analyze` makes it by default."""
+    return Curves(prepare(ir), Handling()).by_band(bands)
+
+
+class Curves:
+    """Makes the decay curves of one recording."""
+
+    def __init__(self, recording: Recording, handling: Handling) -> None:
+        self._recording, self._handling = recording, handling
+        repeat = handling.repeat if len(recording.samples) else None
+        self._repeat = None if repeat is None else aligned(repeat, recording)
+        noise = handling.background
+        self._background = None if noise is None else without_dc(noise.samples) / recording.peak
+
+    def broadband(self) -> DecayCurve:
+        """The curve of the unfiltered response."""
+        recording, noise, product = self._recording, self._background, None
+        if not len(recording.samples):
+            return missing_curve(*recording.flags)
+        if self._repeat is not None:
+            product = Envelope(binned_products(recording.samples, self._repeat, recording.hop), 1)
+        band = Band(
+            recording.broadband(),
+            None,
+            limit_s=self._handling.limits_s.get(None),
+            background=None if noise is None else float(noise @ noise) / len(noise),
+            product=product,
+        )
+        return integrate(band, recording, self._handling)
+
+    def by_band(self, bands: BandSet, filtering: Filtering = "auto") -> tuple[DecayCurve, ...]:
+        """The curve of each band."""
+        recording, edges = self._recording, list(pairwise(bands.edges_hz.tolist()))
+        refusals = [self._refusal(low, high) for low, high in edges]
+        widths = [high - low for (low, high), no in zip(edges, refusals, strict=True) if not no]
+        banks = [
+            None
+            if samples is None or not widths
+            else FilterBank(samples, recording.rate, widths[0], recording.hop)
+            for samples in (recording.samples, self._repeat, self._background)
+        ]
+        curves = []
+        for place, (refusal, (low, high)) in enumerate(zip(refusals, edges, strict=True)):
+            if refusal:
+                curves.append(missing_curve(*refusal))
+                continue
+            curve = self._curve(banks, place, low, high, filtering == "reversed")
+            if filtering == "auto" and _rings(curve):
+                curve = self._curve(banks, place, low, high, True)
+            curves.append(curve)
+        return tuple(curves)
+
+    def _refusal(self, low: float, high: float) -> tuple[Flag, ...]:
+        recording = self._recording
+        if high > recording.rate / 2:
+            return (Flag.ABOVE_NYQUIST,)
+        if not len(recording.samples):
+            return recording.flags
+        too_short = (high - low) * len(recording.samples) < 4 * recording.rate
+        return (*recording.flags, Flag.TOO_SHORT) if too_short else ()
+
+    def _curve(
+        self, banks: list[FilterBank | None], place: int, low: float, high: float, reverse: bool
+    ) -> DecayCurve:
+        bank, repeat, background = banks
+        assert bank is not None
+        freedom = (high - low) * self._recording.step_s
+        # The last steps are smeared with the silence after the end.
+        usable = slice(bank.count - math.ceil(1 / freedom))
+        product = None
+        if repeat is not None:
+            products = bank.energies(low, high, reverse=reverse, other=repeat)
+            product = Envelope(products[usable], freedom)
+        band = Band(
+            Envelope(bank.energies(low, high, reverse=reverse)[usable], freedom),
+            Hertz(high - low),
+            (Flag.TIME_REVERSED,) if reverse else (),
+            self._handling.limits_s.get(place),
+            None if background is None else float((background.signal(low, high) ** 2).mean()),
+            product,
+        )
+        return integrate(band, self._recording, self._handling)
+
+
+def _rings(curve: DecayCurve) -> bool:
+    """Whether a decay time is too short for the forward filter: B·T < 16."""
+    if curve.bandwidth_hz is None:
+        return False
+    # Such a decay is 10 dB down within 2.7/B, and 25 dB within 6.7/B. Most are far from that.
+    unit = 1 / (curve.bandwidth_hz * curve.step_s)
+    levels = curve.levels_db[: int(14 * unit) + 1]
+    if first_below(levels, -20) is None and first_below(levels[: int(5 * unit) + 1], -10) is None:
+        return False
+    times = band_times(curve, "least_squares")
+    return any(time.magnitude * curve.bandwidth_hz < 16 for time in times)

@@ -1,0 +1,169 @@
+"""Schroeder's backward integration of one band, with the noise handled."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from acousim.analysis.noise import Handling
+from acousim.analysis.recording import Recording
+from acousim.arguments import FloatArray
+from acousim.dsp.envelope import SILENCE, Envelope
+from acousim.dsp.lines import first_below
+from acousim.dsp.lundeby import Floor, fluctuation, lundeby
+from acousim.dsp.tail import usable_part
+from acousim.model.decay import DecayCurve, LundebyStep, NoiseFloor, missing_curve
+from acousim.model.flags import Flag
+from acousim.units import Hertz, Seconds
+
+_DB = 10 / math.log(10)
+
+
+class Band(NamedTuple):
+    """One band's envelope, and what its noise method needs besides."""
+
+    envelope: Envelope
+    bandwidth_hz: Hertz | None
+    flags: tuple[Flag, ...] = ()
+    limit_s: float | None = None
+    background: float | None = None
+    """The mean square of a separate noise recording."""
+    product: Envelope | None = None
+    """The mean products with a repeated measurement."""
+
+
+def integrate(band: Band, recording: Recording, handling: Handling) -> DecayCurve:
+    """The decay curve. Whatever the method, Lundeby's iteration judges how far it holds."""
+    envelope = band.envelope
+    usable = usable_part(envelope, recording.early)
+    flags = [*recording.flags, *band.flags]
+    flags += [Flag.FADED] * usable.faded + [Flag.SECOND_EVENT] * usable.second_event
+    floor = lundeby(envelope, usable.end)
+    if floor is None:
+        return missing_curve(*flags, _why_no_decay(envelope, usable.end))
+    best = _best(envelope, floor)
+    range_db = _DB * math.log(best[0] / max(best[-1], floor.noise / floor.decay.rate))
+    flags += _doubts(best, floor, range_db, recording.early)
+    energy, limit = best, floor.limit
+    if handling.method != "lundeby_chu" or band.limit_s is not None:
+        limit = _limit(band, floor, usable.end, recording, handling)
+        energy = _by_method(band, floor, limit, handling)
+        if len(energy) < 2:
+            return missing_curve(*flags, Flag.LOW_RANGE)
+        range_db = min(range_db, _agrees_for_db(energy, best) + 10)
+    levels = energy[1:]
+    if handling.integration == "trapezoid":
+        # The trapezoid rule counts the first sample of each integral half.
+        levels = np.minimum.accumulate(levels - _falls(energy) / (2 * recording.hop))
+    step = Seconds(recording.step_s)
+    return DecayCurve(
+        10 * np.log10(levels / energy[0]),
+        step,
+        Seconds(_time_s(1, recording)),
+        range_db,
+        flags,
+        band.bandwidth_hz,
+        noise=_noise_floor(envelope, floor, limit, float(energy[0]), recording),
+    )
+
+
+def _best(envelope: Envelope, floor: Floor) -> FloatArray:
+    tail = max(floor.decay.energy_after(floor.limit), SILENCE)
+    energy = envelope.less_noise(floor.noise if floor.steady else 0.0, floor.limit)
+    # Where the noise dips, the subtraction would make the curve rise.
+    np.maximum(energy, 0, out=energy)
+    energy += tail
+    return np.minimum.accumulate(energy)
+
+
+def _doubts(best: FloatArray, floor: Floor, range_db: float, early: int) -> list[Flag]:
+    flags = [] if floor.steady else [Flag.NO_NOISE_FLOOR]
+    if floor.steady and range_db < 10:
+        flags.append(Flag.NO_DECAY)
+    # Half of a decay's energy has arrived after a twentieth of its decay time, not a quarter.
+    late = int(max(early, math.log(1e6) / floor.decay.rate / 4))
+    if late < len(best) and best[late] > best[0] / 2:
+        flags.append(Flag.NOT_IMPULSIVE)
+    return flags
+
+
+def _why_no_decay(envelope: Envelope, end: int) -> Flag:
+    third = end // 3
+    if third < envelope.width(2):
+        return Flag.TOO_SHORT
+    first, second, last = (envelope.mean(k * third, (k + 1) * third) for k in range(3))
+    margin = 1.1 + 3 / math.sqrt(envelope.freedom * third)
+    falling = first > second > last and first > margin * last and second > 1.05 * last
+    return Flag.TRUNCATED if falling else Flag.NO_DECAY
+
+
+def _limit(band: Band, floor: Floor, end: int, recording: Recording, handling: Handling) -> int:
+    envelope = band.envelope
+    if band.limit_s is not None:
+        return max(1, min(round(band.limit_s / recording.step_s + 0.5), envelope.end))
+    if handling.method == "threshold":
+        width = max(1, round(floor.decay.interval))
+        remaining = envelope.remaining[: end + 1]
+        smoothed = (remaining[:-width] - remaining[width:]) / width
+        peak = int(smoothed.argmax())
+        noise = floor.noise if band.background is None else band.background
+        below = first_below(smoothed[peak:], noise)
+        return end if below is None else max(1, peak + below + width // 2)
+    return {"none": envelope.end, "fixed": envelope.end, "chu": end}.get(
+        handling.method, floor.limit
+    )
+
+
+def _by_method(band: Band, floor: Floor, limit: int, handling: Handling) -> FloatArray:
+    noise = floor.noise if handling.subtracts and floor.steady else 0.0
+    energy = (band.product or band.envelope).less_noise(noise, limit)
+    if handling.adds_tail:
+        energy += floor.decay.energy_after(limit)
+    energy = np.minimum.accumulate(energy)
+    return energy[: np.count_nonzero(energy > SILENCE)]
+
+
+def _agrees_for_db(energy: FloatArray, best: FloatArray) -> float:
+    """How far the best curve falls before this one is 1 dB off it."""
+    shared = min(len(energy), len(best))
+    reference = _DB * np.log(best[:shared] / best[0])
+    off = np.abs(_DB * np.log(energy[:shared] / energy[0]) - reference) > 1
+    return -float(reference[off.argmax() if off.any() else -1])
+
+
+def _falls(energy: FloatArray) -> FloatArray:
+    """The energy in the step after each point of the curve."""
+    return np.append(energy[1:-1] - energy[2:], 0.0)
+
+
+def _time_s(position: float, recording: Recording) -> float:
+    """The time from the onset. The first bin is centred on it."""
+    return (position * recording.hop - recording.hop // 2) / recording.rate
+
+
+def _noise_floor(
+    envelope: Envelope, floor: Floor, limit: int, energy: float, recording: Recording
+) -> NoiseFloor:
+    step, scale_db = recording.step_s, 20 * math.log10(recording.peak)
+    origin = -_time_s(0, recording) / step
+    steps = tuple(
+        LundebyStep(
+            _DB * math.log(noise) + scale_db,
+            _DB * (decay.log_level - decay.rate * origin) + scale_db,
+            -_DB * decay.rate / step,
+            Seconds(_time_s(decay.reaches(noise), recording)),
+            Seconds(decay.interval * step),
+        )
+        for noise, decay in floor.rounds
+    )
+    return NoiseFloor(
+        _DB * math.log(floor.noise) + scale_db,
+        Seconds(_time_s(floor.start, recording)),
+        Seconds(_time_s(floor.stop, recording)),
+        Seconds(_time_s(limit, recording)),
+        _DB * math.log(energy * step) + scale_db,
+        Hertz(fluctuation(envelope, floor) / step),
+        steps,
+    )

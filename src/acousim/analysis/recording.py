@@ -1,0 +1,113 @@
+"""What all bands of a recording share: its usable part, its time grid and its faults."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from acousim.arguments import FloatArray
+from acousim.dsp.clipping import is_clipped
+from acousim.dsp.envelope import Envelope
+from acousim.dsp.filterbank import binned_products, smooth_below
+from acousim.dsp.lundeby import lundeby
+from acousim.dsp.onset import dc_offset, early_samples, onset_index, sounding, without_dc
+from acousim.dsp.tail import swells, usable_part
+from acousim.errors import AcousimError
+from acousim.model.flags import Flag
+from acousim.model.response import ImpulseResponse
+
+_FEWEST_SAMPLES = 16
+
+
+class Recording(NamedTuple):
+    """A response from its onset to its usable end, scaled to a peak of 1. Empty if it has none."""
+
+    samples: FloatArray
+    rate: float
+    onset: int
+    peak: float
+    hop: int
+    """The samples in one step of the decay curves."""
+    flags: tuple[Flag, ...]
+
+    @property
+    def step_s(self) -> float:
+        """One step in seconds."""
+        return self.hop / self.rate
+
+    @property
+    def early(self) -> int:
+        """The steps within which a rise is taken for a reflection."""
+        return early_samples(self.rate) // self.hop
+
+    def broadband(self) -> Envelope:
+        """The envelope of the unfiltered samples."""
+        return _envelope(self.samples, self.hop)
+
+
+def prepare(ir: ImpulseResponse, *, whole: bool = False) -> Recording:
+    """Find the response in a recording. ``whole`` keeps a fade or a second event in it."""
+    rate, part = float(ir.sample_rate_hz), sounding(ir.samples)
+    samples = ir.samples[part]
+    if len(samples) < _FEWEST_SAMPLES:
+        return Recording(np.empty(0), rate, part.start, 1.0, 1, (Flag.NO_DECAY,))
+    flags = [Flag.CLIPPED] if is_clipped(samples) else []
+    peak = float(max(samples.max(), -samples.min()))
+    samples = samples / peak
+    if offset := dc_offset(samples):
+        samples -= offset
+    onset = onset_index(samples, rate)
+    samples, onset = samples[onset:], part.start + onset
+    if len(samples) < _FEWEST_SAMPLES:
+        return Recording(np.empty(0), rate, onset, peak, 1, (*flags, Flag.NO_DECAY))
+    hop = smooth_below(min(rate / 1000, len(samples) / 350))
+    plain, early = _envelope(samples, hop), early_samples(rate) // hop
+    # The difference stresses high frequencies, whose level scatters least.
+    probe = _envelope(np.diff(samples), hop)
+    usable = usable_part(probe, early)
+    if swells(probe, early):
+        flags.append(Flag.NOT_IMPULSIVE)
+    # A fade is in every band. One that only the probe shows is left to the bands that have it.
+    elif usable.second_event or (usable.faded and usable_part(plain, early).faded):
+        flags += [Flag.FADED] * usable.faded + [Flag.SECOND_EVENT] * usable.second_event
+        plain.end = usable.end
+        if not whole:
+            samples = samples[: usable.end * hop]
+    hop = _hop(plain, hop, len(samples))
+    return Recording(samples, rate, onset, peak, hop, tuple(flags))
+
+
+def aligned(repeat: ImpulseResponse, recording: Recording) -> FloatArray:
+    """A second response from the same place, over the recording's span and on its scale."""
+    from scipy.signal import correlate
+
+    first, samples = recording.samples, without_dc(repeat.samples)
+    reach = early_samples(recording.rate) // 4
+    start = onset_index(samples, recording.rate)
+    samples = np.pad(samples / recording.peak, (reach, len(first) + reach))[start:]
+    head = first[: 4 * reach]
+    match = correlate(samples[: len(head) + 2 * reach], head, "valid")
+    lag = int(np.abs(match).argmax())
+    second = samples[lag : lag + len(first)]
+    size = math.sqrt(float(head @ head) * float(second[: len(head)] @ second[: len(head)]))
+    if abs(match[lag]) <= 0.7 * size:
+        raise AcousimError(
+            "repeat does not resemble ir. Hirata's method needs two responses that were measured "
+            "one after the other, with nothing moved."
+        )
+    return np.asarray(second * (float(head @ head) / match[lag]), dtype=np.float64)
+
+
+def _envelope(samples: FloatArray, hop: int) -> Envelope:
+    return Envelope(binned_products(samples, samples, hop), hop / 2)
+
+
+def _hop(plain: Envelope, hop: int, length: int) -> int:
+    """A step of at most 1/250 of the decay time, so that a short decay is resolved too."""
+    floor = lundeby(plain, plain.end)
+    if floor is None:
+        return hop
+    decay_samples = math.log(1e6) / floor.decay.rate * hop
+    return smooth_below(min(hop, max(decay_samples / 250, length / 20_000)))

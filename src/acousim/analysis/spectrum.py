@@ -1,0 +1,91 @@
+"""A response's energy by band, from one FFT, and the levels that follow from it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from attrs import frozen
+
+from acousim.arguments import FloatArray, number, whole
+from acousim.dsp.spectrum import bin_energies, first_bins, sum_bands
+from acousim.errors import AcousimError
+from acousim.model.bands import BandSet, as_bands
+from acousim.model.estimates import Estimate, Estimates, Figure, Figures, rows_of
+from acousim.model.flags import Flag
+from acousim.model.level import Level
+from acousim.model.response import ImpulseResponse, as_response
+from acousim.model.table import Row, Tabulated
+
+
+@frozen(eq=False, repr=False)
+class BandEnergies(Tabulated):
+    """Sums of squared samples by band. With `below` and `above` they add up to the signal's."""
+
+    bands: BandSet
+    values: FloatArray
+    below: float
+    """The energy under the lowest band."""
+    above: float
+    """The energy over the highest band."""
+    flags: tuple[tuple[Flag, ...], ...]
+
+    @property
+    def total(self) -> float:
+        """The energy in all the bands."""
+        return math.fsum(self.values)
+
+    def levels(self, full_scale: float = 1.0) -> Figures:
+        """10 lg(E / ``full_scale``²) in dBFS by band, with that of `total` as ``broadband``."""
+        full_scale = number(full_scale, "full_scale", above=0)
+        if math.sqrt(self.total) > full_scale * (1 + 1e-12):
+            raise AcousimError(
+                f"With full_scale={full_scale:g} the level would exceed 0 dBFS. Give a "
+                f"full_scale of at least {math.sqrt(self.total) * 1.001:.4g}, the root of the "
+                "total energy, and the same one to all responses that you compare."
+            )
+        return self._decibels("level", "dBFS", full_scale)
+
+    def _decibels(self, name: str, unit: str, reference: float) -> Figures:
+        def figure(energy: float, flags: tuple[Flag, ...]) -> Figure:
+            if not energy:
+                return Estimate(name, math.nan, unit, flags=flags or (Flag.NO_SIGNAL,))
+            level = 10 * math.log10(energy) - 20 * math.log10(reference)
+            if unit == "dBFS":
+                level = Level(0.0 if 0 < level < 1e-10 else level, unit).value_db
+            return Estimate(name, level, unit, flags=flags)
+
+        by_band = tuple(map(figure, self.values.tolist(), self.flags))
+        return Estimates(self.bands, by_band, figure(self.total, ()))
+
+    def _rows(self) -> Iterator[Row]:
+        return rows_of([self._decibels("energy", "dB", 1.0)])
+
+
+def band_energies(
+    ir: ImpulseResponse, bands: BandSet, *, fft_size: int | None = None
+) -> BandEnergies:
+    """The energy in each band. Each FFT bin counts in one band, so Parseval's theorem holds.
+
+    ``fft_size`` is the length to which the response is padded; by default the next power of two.
+
+    >>> click = ac.ImpulseResponse([1.0] + [0.0] * 47_999, sample_rate="48 kHz")
+    >>> ac.band_energies(click, ac.BandSet.octaves("1 kHz", "2 kHz")).levels()["1 kHz"]
+    level = -15.3 dBFS
+    """
+    rate, edges = as_response(ir).sample_rate_hz, as_bands(bands).edges_hz
+    size = 1 << (len(ir) - 1).bit_length()
+    if fft_size is not None:
+        size = whole(fft_size, "fft_size", at_least=len(ir))
+    energies, firsts = bin_energies(ir.samples, size), first_bins(rate, size, edges)
+    values, below = sum_bands(energies, rate, size, edges), float(energies[: firsts[0]].sum())
+    if firsts[0] == 1 and edges[0] < rate / size / 2:
+        # The bands reach into the DC bin, so they cover it.
+        values[0], below = values[0] + below, 0.0
+    flags = tuple(
+        (Flag.ABOVE_NYQUIST,)
+        if high > rate / 2
+        else (Flag.TOO_SHORT,) * ((high - low) * len(ir) < 2 * rate)
+        for low, high in zip(edges.tolist(), edges[1:].tolist(), strict=False)
+    )
+    return BandEnergies(bands, values, below, float(energies[firsts[-1] :].sum()), flags)

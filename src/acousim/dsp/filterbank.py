@@ -1,0 +1,188 @@
+"""Band filters applied to one FFT: fourth-order Butterworth band-passes, IEC 61260-1 class 1.
+
+The analogue response is evaluated on the FFT's bins, so no band is warped near half the sample
+rate. Beyond 38 dB of attenuation the skirts are tapered to zero. A band then fits into a short
+inverse FFT, which is what makes the analysis fast.
+"""
+
+import functools
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from acousim.arguments import FloatArray
+
+ComplexArray: TypeAlias = NDArray[np.complex128]
+
+# Where the skirts reach zero, in half bandwidths of the low-pass prototype.
+_SKIRT = 4.5
+# The filter rings down by 10 dB in each 1/B, so this much padding keeps wrap-around 70 dB down.
+_PADDING = 7.0
+_CACHED_BINS = 100_000
+
+
+def gain(
+    frequencies_hz: FloatArray, low_hz: float, high_hz: float, nyquist_hz: float = math.inf
+) -> ComplexArray:
+    """The complex response of the filter with these edges, at frequencies above zero."""
+    x = _prototype(frequencies_hz, low_hz, high_hz)
+    square = x * x
+    # The Butterworth polynomial of order four at s = jx.
+    polynomial = (square - 3.414213562373095) * square + 1 + 2.613125929752753j * x * (1 - square)
+    top = _SKIRT
+    if nyquist_hz < math.inf:
+        top = min(
+            top, max(1.001, (nyquist_hz - low_hz * high_hz / nyquist_hz) / (high_hz - low_hz))
+        )
+    # The taper takes the outer 3/7 of each skirt. A sudden end would ring for long.
+    inward = np.minimum((top - x) / (top - 1), (_SKIRT + x) / (_SKIRT - 1))
+    share = np.clip(inward * (7 / 3), 0, 1)
+    return np.asarray(share * share * (3 - 2 * share) / polynomial, dtype=np.complex128)
+
+
+def delay(low_hz: float, high_hz: float) -> float:
+    """The centre of gravity of the filter's squared impulse response, in seconds."""
+    return 0.9745 / (high_hz - low_hz)
+
+
+def smooth_below(size: float) -> int:
+    """The largest number up to ``size`` that an FFT handles well; at least 1."""
+    size = max(1, int(size))
+    return max(odd << ((size // odd).bit_length() - 1) for odd in (1, 3, 5, 9, 15) if odd <= size)
+
+
+def smooth_above(size: float) -> int:
+    """The smallest such number from ``size`` on. They are few, so cached filters are reused."""
+    size = max(1, math.ceil(size))
+    return min(odd << (-(-size // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15))
+
+
+class FilterBank:
+    """A signal's spectrum, from which each band is taken with the filter's delay removed.
+
+    Energies come in bins of ``hop`` samples. The first bin is centred on the first sample, and
+    also holds what the filter smears to before it.
+    """
+
+    def __init__(self, samples: FloatArray, rate: float, narrowest_hz: float, hop: int = 1) -> None:
+        from scipy.fft import rfft
+
+        self.rate, self.hop = rate, hop
+        self.count = bin_count(len(samples), hop)
+        self._padded = smooth_above(self.count + 2 + _PADDING * rate / narrowest_hz / hop)
+        self._size = self._padded * hop
+        self._length = len(samples)
+        self._spectrum = rfft(samples, self._size)
+
+    def signal(self, low_hz: float, high_hz: float) -> FloatArray:
+        """One band at the full rate."""
+        from scipy.fft import irfft
+
+        first, response = _response(self._size, self.rate, low_hz, high_hz, 0.0, False)
+        spectrum = np.zeros(first + len(response), dtype=np.complex128)
+        spectrum[first:] = self._spectrum[first : len(spectrum)] * response
+        return np.asarray(irfft(spectrum, self._size)[: self._length], dtype=np.float64)
+
+    def energies(
+        self,
+        low_hz: float,
+        high_hz: float,
+        *,
+        reverse: bool = False,
+        other: "FilterBank | None" = None,
+    ) -> FloatArray:
+        """The band's mean square in each bin, or its mean product with ``other``'s band."""
+        rows = self._band(low_hz, high_hz, reverse)
+        others = rows if other is None else other._band(low_hz, high_hz, reverse)
+        energies: FloatArray = np.einsum("ij,ij->i", rows, others)
+        energies[0] += energies[-math.ceil(4 * self.rate / self.hop / (high_hz - low_hz)) :].sum()
+        return energies[: self.count]
+
+    def _band(self, low_hz: float, high_hz: float, reverse: bool) -> FloatArray:
+        """The band at a low rate: a row for each bin, whose squares sum to its mean square."""
+        from scipy.fft import ifft, irfft
+
+        bin_rate = self.rate / self.hop
+        lowest, highest = _extent(low_hz, high_hz, self.rate / 2)
+        centre = math.sqrt(low_hz * high_hz)
+        # Where a bin is shorter than a period, the ripple of p² counts, so the carrier is kept.
+        carrier = centre < 0.4 * bin_rate
+        needed = max(6 * centre, 2.01 * highest) if carrier else 1.001 * (highest - lowest)
+        per_bin = smooth_above(needed / bin_rate)
+        advance = (1 / per_bin - 1) / 2 / bin_rate
+        first, response = _response(self._size, self.rate, low_hz, high_hz, advance, reverse)
+        stop, size = first + len(response), per_bin * self._padded
+        spectrum = np.zeros(size // 2 + 1 if carrier else size, dtype=np.complex128)
+        part = spectrum[first:stop] if carrier else spectrum[: len(response)]
+        np.multiply(self._spectrum[first:stop], response, out=part)
+        part *= math.sqrt((1 if carrier else 2) / per_bin) / self._size
+        if carrier:
+            band = irfft(spectrum, size, norm="forward", overwrite_x=True)
+        else:
+            band = ifft(spectrum, norm="forward", overwrite_x=True).view(np.float64)
+        return np.asarray(band, dtype=np.float64).reshape(self._padded, -1)
+
+
+def bin_count(length: int, hop: int) -> int:
+    """The whole bins in so many samples, of which the first is centred on the first sample."""
+    return (length + hop // 2) // hop
+
+
+def binned_products(samples: FloatArray, others: FloatArray, hop: int) -> FloatArray:
+    """The mean product of two unfiltered signals, in the bins of a `FilterBank`."""
+    count, head = bin_count(len(samples), hop), hop - hop // 2
+    body = slice(head, head + (count - 1) * hop)
+    sums = np.empty(count)
+    sums[0] = samples[:head] @ others[:head]
+    np.einsum(
+        "ij,ij->i", samples[body].reshape(-1, hop), others[body].reshape(-1, hop), out=sums[1:]
+    )
+    return sums / hop
+
+
+def band_signals(
+    samples: FloatArray, rate: float, edges_hz: Sequence[float] | FloatArray
+) -> Iterator[FloatArray | None]:
+    """Each band at the full rate, without the filter's delay; None if it is above Nyquist."""
+    bank = FilterBank(samples, rate, edges_hz[1] - edges_hz[0])
+    for low, high in pairwise(map(float, edges_hz)):
+        yield bank.signal(low, high) if high <= rate / 2 else None
+
+
+def _prototype(frequencies_hz: FloatArray, low_hz: float, high_hz: float) -> FloatArray:
+    """The frequencies as the low-pass prototype sees them: -1 and 1 at the edges."""
+    return (frequencies_hz - low_hz * high_hz / frequencies_hz) / (high_hz - low_hz)
+
+
+def _extent(low_hz: float, high_hz: float, nyquist_hz: float) -> tuple[float, float]:
+    half = _SKIRT * (high_hz - low_hz) / 2
+    middle = math.sqrt(half * half + low_hz * high_hz)
+    return middle - half, min(middle + half, nyquist_hz)
+
+
+def _response(
+    size: int, rate: float, low_hz: float, high_hz: float, advance_s: float, reverse: bool
+) -> tuple[int, ComplexArray]:
+    """A band's first FFT bin and its response from there on."""
+    small = _SKIRT * (high_hz - low_hz) * size / rate < _CACHED_BINS
+    return (_cached if small else _sampled)(size, rate, low_hz, high_hz, advance_s, reverse)
+
+
+def _sampled(
+    size: int, rate: float, low_hz: float, high_hz: float, advance_s: float, reverse: bool
+) -> tuple[int, ComplexArray]:
+    lowest, highest = _extent(low_hz, high_hz, rate / 2)
+    first, stop = int(lowest * size / rate) + 1, math.ceil(highest * size / rate)
+    frequencies = np.arange(first, stop) * (rate / size)
+    response = gain(frequencies, low_hz, high_hz, rate / 2)
+    lag = delay(low_hz, high_hz)
+    if reverse:
+        response, lag = response.conj(), -lag
+    return first, response * np.exp(2j * np.pi * (lag + advance_s) * frequencies)
+
+
+_cached = functools.lru_cache(maxsize=96)(_sampled)

@@ -1,0 +1,121 @@
+"""Lundeby's iteration: the noise floor, the late decay, and where the two meet.
+
+Lundeby, Vigran, Bietz and Vorländer, "Uncertainties of measurements in room acoustics",
+Acustica 81 (1995). Positions and rates count in the bins of an `Envelope`.
+"""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+from acousim.dsp.envelope import Envelope
+
+_ROUNDS = 5
+# The late decay is fitted from 25 dB down to 6 dB above the noise, in ten intervals.
+_FIT_FROM, _FIT_TO, _INTERVALS = 316.0, 4.0, 10
+
+
+class LateDecay(NamedTuple):
+    """mean square = exp(``log_level`` − ``rate`` · position)."""
+
+    log_level: float
+    rate: float
+    interval: float
+    fitted_to: int
+
+    def reaches(self, level: float) -> float:
+        """The position at which it has fallen to a mean square."""
+        return (self.log_level - math.log(level)) / self.rate
+
+    def energy_after(self, position: float) -> float:
+        """Its integral from a position on."""
+        return math.exp(min(self.log_level - self.rate * position, 700)) / self.rate
+
+
+class Round(NamedTuple):
+    """The noise that a round started from, and the decay that it fitted."""
+
+    noise: float
+    decay: LateDecay
+
+
+class Floor(NamedTuple):
+    """The iteration's result. Without a ``steady`` stretch, ``noise`` is the level at the end."""
+
+    noise: float
+    steady: bool
+    start: int
+    stop: int
+    decay: LateDecay
+    limit: int
+    rounds: list[Round]
+
+
+def lundeby(envelope: Envelope, end: int) -> Floor | None:
+    """Iterate on the bins before ``end``. None if no decay stands out of the noise."""
+    if end < 8:
+        return None
+    tenth = max(1, end // 10)
+    # The last third, not the last tenth: a start that is too high mends itself, one too low not.
+    start, stop = end - end // 3, end
+    noise, steady = envelope.mean(start, stop), False
+    rounds: list[Round] = []
+    for _ in range(_ROUNDS):
+        decay = _late_decay(envelope, noise, steady, end)
+        if decay is None:
+            break
+        rounds.append(Round(noise, decay))
+        crossing = max(decay.reaches(noise), decay.fitted_to)
+        # From where the line is 10 dB under the noise, and no farther than needed: noise drifts.
+        start = int(min(crossing + math.log(10) / decay.rate, end - tenth))
+        stop = min(end, start + max(int(2 * crossing), envelope.width(50), tenth))
+        level = envelope.mean(start, stop)
+        of_decay = (decay.energy_after(start) - decay.energy_after(stop)) / (stop - start)
+        was_steady, steady = steady, of_decay < level / 4
+        before, noise = noise, level - of_decay if steady else level
+        # A change of 0.5 dB moves the crossing by a quarter of an interval.
+        if steady == was_steady and abs(math.log(noise / before)) < 0.115:
+            break
+    if not rounds:
+        return None
+    decay = rounds[-1].decay
+    limit = int(min(max(decay.reaches(noise) + 0.5, decay.fitted_to), end))
+    return Floor(noise, steady, start, stop, decay, limit, rounds)
+
+
+def fluctuation(envelope: Envelope, floor: Floor) -> float:
+    """The independent values per bin that the noise's scatter amounts to, at most the band's."""
+    width = (floor.stop - floor.start) // 8
+    if not floor.steady or width < envelope.width(2):
+        return envelope.freedom
+    means = [envelope.mean(k, k + width) for k in range(floor.start, floor.stop - width + 1, width)]
+    mean = sum(means) / len(means)
+    variance = sum((value / mean - 1) ** 2 for value in means) / (len(means) - 1)
+    # Eight values give a variance only within a factor of two.
+    return min(envelope.freedom, 2 / (variance * width)) if variance else envelope.freedom
+
+
+def _late_decay(envelope: Envelope, noise: float, steady: bool, end: int) -> LateDecay | None:
+    stop = envelope.fall(_FIT_TO * noise, end)
+    if not stop:
+        return None
+    least = envelope.width(1)
+    start = max(0, min(envelope.fall(_FIT_FROM * noise, stop), stop - 3 * least))
+    stop = max(stop, start + 3)
+    count = max(3, min(_INTERVALS, (stop - start) // least))
+    width = (stop - start) // count
+    start = stop - count * width
+    removed, lowest, middle = noise if steady else 0.0, noise / 2, (count - 1) / 2
+    means = [
+        max(envelope.mean(a, b) - removed, lowest)
+        for a, b in pairwise(range(start, stop + 1, width))
+    ]
+    moment = sum((middle - place) * math.log(mean) for place, mean in enumerate(means))
+    rate = moment / (count * (count * count - 1) / 12) / width
+    if rate * (stop - start) < 0.1:
+        return None
+    # A line through logarithms runs low where they scatter. Its height is set by their ratios.
+    step = rate * width
+    height = sum(mean * math.exp(step * (place - count)) for place, mean in enumerate(means))
+    log_level = math.log(height / count * step / -math.expm1(-step)) + rate * stop
+    return LateDecay(log_level, rate, width, stop)

@@ -1,0 +1,89 @@
+"""Where a response starts and ends in a recording, and its DC offset."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from acousim.arguments import FloatArray
+
+
+def early_samples(rate: float) -> int:
+    """The longest gap between a direct sound and its reflections: 0.2 s, less for ultrasound."""
+    return round(0.2 * min(rate, 96_000))
+
+
+def sounding(samples: FloatArray) -> slice:
+    """The samples between the padding: zeros, or any constant, at either end."""
+    first, stop = _constant_run(samples), len(samples) - _constant_run(samples[::-1])
+    return slice(first, max(first, stop))
+
+
+def dc_offset(samples: FloatArray) -> float:
+    """The mean of the later half, if it holds there. The start's mean belongs to the response."""
+    quarter = len(samples) // 4
+    if not quarter:
+        return 0.0
+    third, last = float(samples[-2 * quarter : -quarter].mean()), float(samples[-quarter:].mean())
+    mean = (third + last) / 2
+    return mean if abs(third - last) < 0.1 * abs(mean) else 0.0
+
+
+def without_dc(samples: FloatArray) -> FloatArray:
+    """A copy without the offset, in which the padding is zero."""
+    part, result = sounding(samples), np.zeros(len(samples))
+    np.subtract(samples[part], dc_offset(samples[part]), out=result[part])
+    return result
+
+
+def onset_index(samples: FloatArray, rate: float) -> int:
+    """The first sample that comes within 20 dB of the peak and stands clear of the noise.
+
+    This is the rule of ISO 3382-1. The samples must be free of a DC offset.
+    """
+    part, early = sounding(samples), early_samples(rate)
+    size = np.abs(samples[part])
+    if not size.any():
+        return 0
+    threshold = size.max() / 10
+    if 2 * _background(size, early) > threshold:
+        # Hum and rumble are the usual cause, and a difference all but removes them.
+        size = np.abs(np.diff(samples[part], prepend=samples[part.start]))
+        threshold = min(max(size.max() / 10, 1.7 * _background(size, early)), size.max())
+    return part.start + _first_event(size, np.flatnonzero(size >= threshold), early)
+
+
+def _constant_run(samples: FloatArray) -> int:
+    """How many samples at the start are padding."""
+    if samples[0] != 0 and (len(samples) < 16 or (samples[:16] != samples[0]).any()):
+        return 0
+    differs = samples != samples[0]
+    run = int(differs.argmax()) if differs.any() else len(samples)
+    # A flat start far from the signal's middle is a clipped peak.
+    if samples[0] != 0 and run < len(samples) and samples[0] in (samples.max(), samples.min()):
+        return run if 2 * run > len(samples) else 0
+    return run
+
+
+def _background(size: FloatArray, early: int) -> float:
+    """The usual peak of the steady noise in a period of hum; 0 if no such noise shows."""
+    width = max(1, early // 10)
+    peaks = size[: len(size) // width * width].reshape(-1, width).max(axis=1)
+    loudest = int(size.argmax()) // width
+    if loudest > 20:
+        return float(np.sort(peaks[: loudest - 10])[(loudest - 10) // 2])
+    after = peaks[loudest + 1 :]
+    if len(after) < 8:
+        return 0.0
+    # The last third may be faded. Before it, a decay would still be falling.
+    fifth = len(after) // 5
+    sooner, later = (np.sort(after[k * fifth :][:fifth])[fifth // 2] for k in (1, 2))
+    steady = sooner < 1.2 * later
+    return float(later) if steady else 0.0
+
+
+def _first_event(size: FloatArray, loud: NDArray[np.intp], early: int) -> int:
+    """The first loud sample, passing over lone clicks that come long before the response."""
+    starts = [0, *(np.flatnonzero(np.diff(loud) > early) + 1).tolist()]
+    if len(starts) == 1:
+        return int(loud[0])
+    energies = np.add.reduceat((size[loud] / size.max()) ** 2, starts)
+    return int(loud[starts[int((energies >= 0.01 * energies.max()).argmax())]])

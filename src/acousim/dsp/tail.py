@@ -1,0 +1,145 @@
+"""Where a response stops being a decay into steady noise: at a fade-out or a second event.
+
+A sum of decays and steady noise falls ever more slowly, so its level in decibels is convex.
+A second event rises above what came before, and a fade bends the level downwards.
+"""
+
+import functools
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from acousim.arguments import FloatArray
+from acousim.dsp.envelope import SILENCE, Envelope
+
+
+class Usable(NamedTuple):
+    """The position at which the usable part ends, and why it ends there."""
+
+    end: int
+    faded: bool = False
+    second_event: bool = False
+
+
+class _Blocks(NamedTuple):
+    edges: NDArray[np.intp]
+    middles: FloatArray
+    levels: FloatArray
+    scatter: FloatArray
+    """Each level's standard deviation."""
+
+
+def usable_part(envelope: Envelope, early: int) -> Usable:
+    """Look for a second event, then for a fade. A rise before ``early`` is a reflection."""
+    end, blocks = envelope.end, _blocks(envelope, envelope.end)
+    event = None if blocks is None else _second_event(blocks, early)
+    if event is not None:
+        end, blocks = event, _blocks(envelope, event)
+    fade = None if blocks is None else _fade(blocks, min(early, end // 4))
+    return Usable(fade or end, fade is not None, event is not None)
+
+
+def swells(envelope: Envelope, early: int) -> bool:
+    """Whether the sound grows to its peak long after its start, as a recorded sweep does."""
+    blocks = _blocks(envelope, envelope.end)
+    if blocks is None:
+        return False
+    levels, peak = blocks.levels, int(blocks.levels.argmax())
+    if blocks.edges[peak] < 2.5 * early:
+        return False
+    start = levels[: max(1, int(blocks.edges.searchsorted(early)))].max()
+    deepest_dip = (np.maximum.accumulate(levels[:peak]) - levels[:peak]).max()
+    return bool(levels[peak] > start + 6 and deepest_dip < 18)
+
+
+@functools.lru_cache(maxsize=256)
+def _grid(end: int, least: int) -> tuple[NDArray[np.intp], FloatArray, FloatArray]:
+    """Blocks that grow with time, so that a short decay in a long file is still resolved."""
+    edges = [0]
+    while edges[-1] < end:
+        edges.append(edges[-1] + max(least, end // 400, min(edges[-1] // 12, end // 48)))
+    stretched = np.round(np.array(edges) * (end / edges[-1])).astype(np.intp)
+    stretched = np.unique(stretched)
+    return stretched, (stretched[1:] + stretched[:-1]) / 2, np.diff(stretched).astype(np.float64)
+
+
+def _blocks(envelope: Envelope, end: int) -> _Blocks | None:
+    edges, middles, widths = _grid(end, envelope.width(6))
+    if len(widths) < 6:
+        return None
+    remaining = envelope.remaining[edges]
+    levels = 10 * np.log10(np.maximum((remaining[:-1] - remaining[1:]) / widths, SILENCE))
+    # Modes, sparse echoes and coloured noise scatter more than the bandwidth promises.
+    roots = np.sqrt(widths)
+    bends = np.abs(levels[2:] - 2 * levels[1:-1] + levels[:-2]) * roots[1:-1]
+    bends.sort()
+    scatter = max(4.34 / envelope.freedom**0.5, float(bends[len(bends) // 2]) / 1.65)
+    return _Blocks(edges, middles, levels, scatter / roots)
+
+
+def _second_event(blocks: _Blocks, early: int) -> int | None:
+    first = max(0, int(blocks.edges.searchsorted(early)) - 1)
+    levels, scatter = blocks.levels[first:], blocks.scatter[first:]
+    if len(levels) < 2:
+        return None
+    risen = levels - 2 * scatter > np.minimum.accumulate(levels + 3.5 * scatter) + 4
+    place = int(risen.argmax())
+    # The event may begin in the block before the one that shows it.
+    return int(blocks.edges[max(1, first + place - 1)]) if risen[place] else None
+
+
+def _fade(blocks: _Blocks, early: int) -> int | None:
+    times, levels, scatter = blocks.middles, blocks.levels, blocks.scatter
+    # Reverberation builds up before it decays, which also bends the level downwards.
+    top = int(levels.argmax())
+    fallen = levels[top:] < levels[top] - 12
+    first = max(top + int(fallen.argmax()) - 1, int(times.searchsorted(early)))
+    if not fallen.any() or len(levels) - first < 4:
+        return None
+    for start, stop in pairwise(_lower_hull(times.tolist(), levels.tolist(), first)):
+        drop = levels[start] - levels[stop]
+        if stop - start < 2 or drop < 5:
+            continue
+        if _bulge(blocks, start, stop) < 3 + 4 * scatter[stop] + 0.06 * drop:
+            continue
+        part = levels[start : stop + 1]
+        echo = (part - np.minimum.accumulate(part)).max() > 2 + 5 * scatter[start]
+        if stop == len(levels) - 1 or not echo:
+            return int(blocks.edges[_knee(blocks, first, stop)])
+    return None
+
+
+def _knee(blocks: _Blocks, first: int, last: int) -> int:
+    """Go back from within a fade to the last block up to which the level is convex."""
+    times, levels = blocks.middles, blocks.levels
+    for stop in range(last, first + 2, -1):
+        before = slice(first, stop - 2)
+        slopes = (levels[stop] - levels[before]) / (times[stop] - times[before])
+        start = first + int(slopes.argmax())
+        allowed = 0.3 + 3 * blocks.scatter[stop] + 0.04 * (levels[start] - levels[stop])
+        if _bulge(blocks, start, stop) < allowed:
+            return stop
+    return first + 2
+
+
+def _bulge(blocks: _Blocks, start: int, stop: int) -> float:
+    """How far the levels between two blocks stand above the chord, less their scatter."""
+    times, levels, inner = blocks.middles, blocks.levels, slice(start + 1, stop)
+    slope = (levels[stop] - levels[start]) / (times[stop] - times[start])
+    above = levels[inner] - slope * times[inner] - blocks.scatter[inner]
+    return float(above.max() - levels[start] + slope * times[start])
+
+
+def _lower_hull(times: list[float], levels: list[float], first: int) -> list[int]:
+    hull = [first]
+    slopes = [-np.inf]
+    for place in range(first + 1, len(levels)):
+        time, level = times[place], levels[place]
+        while (slope := (level - levels[hull[-1]]) / (time - times[hull[-1]])) <= slopes[-1]:
+            hull.pop()
+            slopes.pop()
+        hull.append(place)
+        slopes.append(slope)
+    return hull
