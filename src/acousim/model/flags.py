@@ -80,6 +80,9 @@ class Flag(StrEnum):
         "The tracer's runs leave the figure uncertain by over 10 %. Trace more particles.")
     UNSTEADY_NOISE = "unsteady_noise", _INVALID, (
         "The last tenth of the file is not steady noise: it decays, fades or holds another sound.")
+    UNEVEN_ABSORPTION = "uneven_absorption", _NOTE, (
+        "The absorption is uneven. This method allows for that, yet can be off by 30 % or more "
+        "either way. Compare it with the particle tracer.")
     HIGH_ABSORPTION = "high_absorption", _NOTE, (
         "The mean absorption is high for Sabine's formula, which then gives too long a time.")
     CURVED = "curved", _NOTE, (
