@@ -69,6 +69,10 @@ class Flag(StrEnum):
     OUTSIDE_STANDARD = "outside_standard", _INVALID, (
         "The room or sample is not of the size that ISO 354 asks for: 150 m³ or more, and 10 to "
         "12 m² (more in a room over 200 m³).")
+    NOT_FREE_FIELD = "not_free_field", _INVALID, (
+        "The reference is reverberant. Measure it in a free field, or cut out its direct sound.")
+    LATE_SOUND = "late_sound", _INVALID, (
+        "A late sound changes the figure. It was counted as an echo; if it is none, cut it off.")
     NO_VALID_FIGURES = "no_valid_figures", _INVALID, (
         "None of the figures that this one averages is valid.")
     OUTSIDE_ASSUMPTIONS = "outside_assumptions", _INVALID, (
