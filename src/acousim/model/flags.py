@@ -73,6 +73,8 @@ class Flag(StrEnum):
         "The reference is reverberant. Measure it in a free field, or cut out its direct sound.")
     LATE_SOUND = "late_sound", _INVALID, (
         "A late sound changes the figure. It was counted as an echo; if it is none, cut it off.")
+    UNALIGNED = "unaligned", _INVALID, (
+        "The two channels do not start together. Pass both uncut, from one recording, in order.")
     NO_VALID_FIGURES = "no_valid_figures", _INVALID, (
         "None of the figures that this one averages is valid.")
     OUTSIDE_ASSUMPTIONS = "outside_assumptions", _INVALID, (
