@@ -1,0 +1,239 @@
+"""The result of a campaign: every response's figures on one scale, and each variant's average."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from attrs import field, frozen
+
+from acousim.analysis.averages import AverageTimes
+from acousim.arguments import FloatArray, shown
+from acousim.campaign.levels import to_levels
+from acousim.campaign.patterns import AVERAGE_POSITION
+from acousim.campaign.settings import Settings
+from acousim.errors import AcousimError
+from acousim.model.atmosphere import Atmosphere
+from acousim.model.bands import BandSet
+from acousim.model.estimates import Estimate, Estimates, Figure, Figures, Times, rows_of
+from acousim.model.flags import Flag
+from acousim.model.geometry import as_name, name_key
+from acousim.model.level import Level
+from acousim.model.table import Row, Tabulated, printable
+from acousim.model.value import Value
+from acousim.units import Hertz, Metres
+
+if TYPE_CHECKING:
+    from acousim.units import Quantity
+
+
+@frozen(eq=False, repr=False)
+class PackedFigures(Value):
+    """Parameters by band in two arrays: a tenth of the memory that their `Estimates` take."""
+
+    bands: BandSet
+    magnitudes: FloatArray
+    sigmas: FloatArray
+    flags: tuple[tuple[tuple[Flag, ...], ...], ...]
+
+    @classmethod
+    def pack(cls, parameters: Sequence[Estimates[Any, Any]]) -> PackedFigures:
+        """A row for each parameter."""
+        seen: dict[tuple[Flag, ...], tuple[Flag, ...]] = {}
+        return cls(
+            parameters[0].bands,
+            np.array([figures.magnitudes for figures in parameters]),
+            np.array([figures.sigmas for figures in parameters]),
+            tuple(tuple(seen.setdefault(f, f) for f in figures.flags) for figures in parameters),
+        )
+
+    def unpack(
+        self, row: int, parameter: str, unit: str, broadband: Figure | None = None
+    ) -> Estimates[Any, Any]:
+        """One row as it was packed."""
+        cells = zip(
+            self.magnitudes[row].tolist(), self.sigmas[row].tolist(), self.flags[row], strict=True
+        )
+        by_band: tuple[Figure, ...] = tuple(
+            Estimate(parameter, magnitude, unit, sigma, flags) for magnitude, sigma, flags in cells
+        )
+        return Estimates(self.bands, by_band, broadband)
+
+
+@frozen(eq=False, repr=False)
+class Point(Tabulated):
+    """The figures of one variant at one position. The source's position is ``"0"``."""
+
+    variant: str
+    position: str
+    is_source: bool
+    file: str
+    """The raw file, from the campaign's folder; empty for a response in memory."""
+    distance_m: Metres | None = field(alias="distance")
+    atmosphere: Atmosphere
+    start_index: int
+    end_index: int
+    """The raw samples from `start_index` up to this one were used, counted from 0."""
+    energy: float
+    """The sum of the cut response's squared samples."""
+    peak: float
+    snr: Figure
+    full_scale: float
+    total_energy: Figure
+    packed: PackedFigures
+
+    @property
+    def distance(self) -> Quantity | None:
+        """From the source; None if the geometry lacks the position."""
+        return None if self.distance_m is None else self.distance_m.quantity
+
+    @property
+    def energies(self) -> Figures:
+        """The energy in each band, with the air's loss made up. ``broadband`` is their sum."""
+        return self.packed.unpack(0, "energy", "", self.total_energy)
+
+    @property
+    def levels(self) -> Figures:
+        """The level in each band, in dBFS. ``broadband`` is the level of their sum."""
+        return to_levels(self.energies, self.full_scale)
+
+    @property
+    def total(self) -> Level:
+        """The level of all bands together."""
+        return _total(self.levels)
+
+    @property
+    def edt(self) -> Times:
+        """Early decay time, with the air taken out unless the settings keep it in."""
+        return self.packed.unpack(1, "EDT", "s")
+
+    @property
+    def t20(self) -> Times:
+        """Reverberation time from −5 to −25 dB, likewise."""
+        return self.packed.unpack(2, "T20", "s")
+
+    @property
+    def t30(self) -> Times:
+        """Reverberation time from −5 to −35 dB, likewise."""
+        return self.packed.unpack(3, "T30", "s")
+
+    def _rows(self) -> Iterator[Row]:
+        figures = (self.levels, self.edt, self.t20, self.t30, self.snr)
+        return rows_of(figures, variant=self.variant, position=self.position)
+
+
+@frozen(eq=False, repr=False)
+class VariantAverage(Tabulated):
+    """The mean over a variant's receivers: of all their energies, and of their valid times."""
+
+    variant: str
+    positions: tuple[str, ...]
+    """The receivers that were averaged."""
+    missing: tuple[str, ...]
+    """The receivers that the geometry lists, or else another variant has, and this one lacks."""
+    levels: Figures
+    edt: AverageTimes
+    t20: AverageTimes
+    t30: AverageTimes
+
+    @property
+    def count(self) -> int:
+        """How many receivers were averaged."""
+        return len(self.positions)
+
+    @property
+    def total(self) -> Level:
+        """The level of all bands together."""
+        return _total(self.levels)
+
+    def _rows(self) -> Iterator[Row]:
+        flags = (Flag.INCOMPLETE,) if self.missing else ()
+        count: Figure = Estimate("count", self.count, "count", flags=flags)
+        figures = (self.levels, self.edt, self.t20, self.t30, count)
+        return rows_of(figures, variant=self.variant, position=AVERAGE_POSITION)
+
+    def _shown_rows(self) -> Iterator[Row]:
+        return (row for row in self._rows() if "_" not in row.parameter)
+
+
+@frozen(eq=False, repr=False)
+class Problem(Value):
+    """A file or response that was left out, or that was used without a place in the geometry."""
+
+    name: str
+    reason: str
+    skipped: bool = True
+
+    def __str__(self) -> str:
+        return printable(f"{self.name}: {self.reason}")
+
+
+@frozen(eq=False, repr=False)
+class Campaign(Tabulated):
+    """What `run` gives. It prints the averages; ``to_frame()`` has every figure."""
+
+    settings: Settings
+    sample_rate_hz: Hertz = field(alias="sample_rate")
+    full_scale: float
+    """The amplitude of 0 dBFS, in the unit of the samples."""
+    points: tuple[Point, ...]
+    averages: tuple[VariantAverage, ...]
+    problems: tuple[Problem, ...] = ()
+
+    @property
+    def variants(self) -> tuple[str, ...]:
+        """The variants' names."""
+        return tuple(dict.fromkeys(point.variant for point in self.points))
+
+    def point(self, variant: str, position: str | int) -> Point:
+        """The figures at one position. The source's is 0."""
+        points, key = self._points_of(variant), name_key(as_name(position, "position"))
+        for point in points:
+            if name_key(point.position) == key:
+                return point
+        raise AcousimError(
+            f"{points[0].variant} has no position {shown(position)}. Its positions are: "
+            f"{', '.join(point.position for point in points)}."
+        )
+
+    def receivers(self, variant: str) -> tuple[Point, ...]:
+        """The points that a variant's average is made of."""
+        positions = set(self.average(variant).positions)
+        return tuple(point for point in self._points_of(variant) if point.position in positions)
+
+    def average(self, variant: str) -> VariantAverage:
+        """The average of one variant."""
+        name = self._points_of(variant)[0].variant
+        for average in self.averages:
+            if average.variant == name:
+                return average
+        raise AcousimError(
+            f"{name} has no average, since it has no receiver that the geometry lists. "
+            "See the campaign's .problems."
+        )
+
+    def _points_of(self, variant: str) -> list[Point]:
+        key = as_name(variant, "variant").casefold()
+        if points := [point for point in self.points if point.variant.casefold() == key]:
+            return points
+        raise AcousimError(
+            f"There is no variant {shown(variant)}. The variants are: {', '.join(self.variants)}."
+        )
+
+    def _rows(self) -> Iterator[Row]:
+        for item in (*self.points, *self.averages):
+            yield from item._rows()
+
+    def _shown_rows(self) -> Iterator[Row]:
+        for item in self.averages or self.points:
+            yield from item._shown_rows()
+
+    def __repr__(self) -> str:
+        return "\n".join([super().__repr__(), *map(str, self.problems)])
+
+
+def _total(figures: Figures) -> Level:
+    total = math.nan if figures.broadband is None else figures.broadband.magnitude
+    return Level(-math.inf if math.isnan(total) else total, "dBFS")

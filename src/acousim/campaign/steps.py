@@ -1,0 +1,253 @@
+"""What is done to each response: cut it, then take its band energies and decay times."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+from attrs import frozen
+
+from acousim.arguments import FloatArray, instance
+from acousim.campaign import matlab, physical
+from acousim.campaign.levels import NOISE_SHARE, total_energy
+from acousim.campaign.settings import Convention, as_convention, as_length
+from acousim.dsp.clipping import is_clipped
+from acousim.dsp.spectrum import bin_energies, sum_bands
+from acousim.errors import AcousimError
+from acousim.model.atmosphere import Atmosphere, air_flags, as_atmosphere, attenuation_db_per_m
+from acousim.model.bands import BandSet, as_bands
+from acousim.model.estimates import Estimate, Estimates, Figure, Figures, Times, rows_of
+from acousim.model.flags import Flag, as_flags
+from acousim.model.response import ImpulseResponse, as_response
+from acousim.model.table import Row, Tabulated
+from acousim.model.value import Value
+from acousim.units import Hertz, Metres, QuantityLike
+
+_LEAD_SAMPLES = 250
+_FEWEST_SAMPLES = 100
+# No recording has the range for more, so such a distance is a slip of the unit.
+_MOST_AIR_DB = 200
+
+
+class _Rules(Protocol):
+    """Where the conventions differ."""
+
+    NOTES: tuple[Flag, ...]
+    AIR_SHARE: float
+
+    def locate(self, samples: FloatArray, rate: float) -> tuple[FloatArray, int]: ...
+    def noise_amplitude(self, noise: FloatArray) -> float: ...
+    def spectrum_scale(self, count: int, size: int) -> float: ...
+    def decay_times(
+        self, ir: ImpulseResponse, bands: BandSet, air: Atmosphere | None
+    ) -> list[Times]: ...
+
+
+_RULES: dict[Convention, _Rules] = {"physical": physical, "matlab": matlab}
+
+
+@frozen(eq=False, repr=False)
+class Excerpt(Value):
+    """A response as `trim` cut it. The later steps follow its convention."""
+
+    ir: ImpulseResponse
+    start_index: int
+    end_index: int
+    """It holds the raw samples from `start_index` up to this one, counted from 0, then zeros."""
+    energy: float
+    """The sum of the squared samples."""
+    peak: float
+    snr: Figure
+    """Its RMS over the noise, in dB."""
+    noise: FloatArray
+    """The last tenth of the raw response."""
+    convention: Convention
+    flags: tuple[Flag, ...] = ()
+    """The flags of all its figures."""
+
+
+@frozen(eq=False, repr=False)
+class DecayTimes(Tabulated):
+    """EDT, T20 and T30 by band."""
+
+    edt: Times
+    t20: Times
+    t30: Times
+
+    def _rows(self) -> Iterator[Row]:
+        return rows_of([self.edt, self.t20, self.t30])
+
+
+def trim(
+    ir: ImpulseResponse, length: QuantityLike | None = None, *, convention: Convention = "physical"
+) -> Excerpt:
+    """Subtract the mean, start 250 samples before the onset, and cut or pad to ``length``.
+
+    >>> len(ac.campaign.trim(ac.read("hall.wav"), "0.5 s").ir)
+    24000
+    """
+    raw, rate = as_response(ir).samples, ir.sample_rate_hz
+    seconds, convention = as_length(length), as_convention(convention)
+    _check_samples(raw)
+    rules = _RULES[convention]
+    centred, onset = rules.locate(raw, rate)
+    start = max(0, onset - _LEAD_SAMPLES)
+    count = len(centred) - start if seconds is None else round(seconds * rate)
+    if seconds is not None and count <= _LEAD_SAMPLES + _FEWEST_SAMPLES:
+        raise AcousimError(
+            f"length is {seconds}, only {count} samples, and the cut starts {_LEAD_SAMPLES} "
+            "samples before the onset. Give a longer one."
+        )
+    used = centred[start : start + count]
+    energy = float(np.square(used).sum())
+    if not energy:
+        raise AcousimError("there is no response, only a step. Measure again.")
+    cut = np.zeros(count)
+    cut[: len(used)] = used
+    noise = centred[math.ceil(0.9 * len(centred)) - 1 :]
+    flags = as_flags((Flag.CLIPPED, *rules.NOTES) if is_clipped(raw) else rules.NOTES)
+    floor = rules.noise_amplitude(noise)
+    snr_db = 10 * math.log10(energy / count) - 20 * math.log10(floor) if floor else math.inf
+    doubts = () if _ends_steadily(centred) else (Flag.UNSTEADY_NOISE,)
+    return Excerpt(
+        ImpulseResponse(cut, rate),
+        start,
+        start + len(used),
+        energy,
+        float(np.abs(used).max()),
+        Estimate("SNR", snr_db, "dB", flags=flags + doubts),
+        noise,
+        convention,
+        flags,
+    )
+
+
+def corrected_energies(
+    excerpt: Excerpt,
+    bands: BandSet,
+    *,
+    distance: QuantityLike | None = None,
+    atmosphere: Atmosphere | None = None,
+) -> Figures:
+    """The energy in each band, with the air's loss α·d (ISO 9613-1) made up for each FFT bin.
+
+    ``broadband`` is the sum of the bands. Without a ``distance`` nothing is made up, and the flag
+    ``no_distance`` says so. A band that owes over 1 dB to the noise is flagged ``noisy``.
+
+    >>> excerpt, bands = ac.campaign.trim(ac.read("hall.wav")), ac.BandSet.octaves("1 kHz", "2 kHz")
+    >>> ac.campaign.corrected_energies(excerpt, bands, distance="12 m").valid.tolist()
+    [True, True]
+    """
+    ir, rules = _as_excerpt(excerpt).ir, _RULES[excerpt.convention]
+    bands, air, rate = as_bands(bands), as_atmosphere(atmosphere), float(ir.sample_rate_hz)
+    metres = 0.0 if distance is None else Metres.of(distance, "distance", at_least=0)
+    size, edges = 1 << (len(ir) - 1).bit_length(), bands.edges_hz
+    alphas = _alphas(air, rate, size, edges[-1])
+    if (most_db := alphas[-1] * metres) > _MOST_AIR_DB:
+        raise AcousimError(
+            f"over the distance of {metres} the air takes {most_db:.0f} dB at "
+            f"{Hertz(min(edges[-1], rate / 2))}, more than any recording holds. Check the "
+            "geometry's unit, or take lower bands."
+        )
+    gains = np.exp(alphas * (metres * rules.AIR_SHARE * math.log(10) / 10))
+    gains *= rules.spectrum_scale(len(ir), size)
+    energies, noises = (
+        sum_bands(bins * gains, rate, size, edges).tolist()
+        for bins in (bin_energies(ir.samples, size), _noise_energies(excerpt, size))
+    )
+    shared = excerpt.flags + ((Flag.NO_DISTANCE,) if distance is None else ())
+    by_band = []
+    for energy, noise, low, high in zip(energies, noises, edges, edges[1:], strict=False):
+        flags = _band_flags(energy, noise, (high - low) * len(ir) / rate, high > rate / 2)
+        known = math.nan if {Flag.ABOVE_NYQUIST, Flag.NO_SIGNAL} & set(flags) else energy
+        climate = air_flags(air, math.sqrt(low * high)) if metres else ()
+        by_band.append(Estimate[float]("energy", known, "", flags=shared + flags + climate))
+    return Estimates(bands, tuple(by_band), total_energy(by_band))
+
+
+def decay_times(
+    excerpt: Excerpt,
+    bands: BandSet,
+    *,
+    atmosphere: Atmosphere | None = None,
+    remove_air: bool = True,
+) -> DecayTimes:
+    """EDT, T20 and T30 as the surfaces alone would give them: 1/T − cα/60 is their inverse.
+
+    With ``remove_air=False`` they are as measured, which is what ISO 3382 reports.
+
+    >>> excerpt, bands = ac.campaign.trim(ac.read("hall.wav")), ac.BandSet.octaves("1 kHz", "2 kHz")
+    >>> ac.campaign.decay_times(excerpt, bands).t20.valid.tolist()
+    [True, True]
+    """
+    ir, bands, air = _as_excerpt(excerpt).ir, as_bands(bands), as_atmosphere(atmosphere)
+    removed = air if instance(remove_air, "remove_air", bool, "True or False") else None
+    times = _RULES[excerpt.convention].decay_times(ir, bands, removed)
+    names = ("EDT", "T20", "T30")
+    return DecayTimes(*(_named(x, n, excerpt.flags) for x, n in zip(times, names, strict=True)))
+
+
+def _named(times: Times, name: str, flags: tuple[Flag, ...]) -> Times:
+    return Estimates(
+        times.bands,
+        tuple(Estimate(name, t.magnitude, t.unit, t.sigma, t.flags + flags) for t in times),
+    )
+
+
+def _as_excerpt(value: object) -> Excerpt:
+    return instance(value, "excerpt", Excerpt, 'ac.campaign.trim(ir, "30 ms")')
+
+
+def _check_samples(raw: FloatArray) -> None:
+    low, high = float(raw.min()), float(raw.max())
+    if len(raw) <= _FEWEST_SAMPLES:
+        raise AcousimError(
+            f"there is no response, only {len(raw)} samples. It needs over {_FEWEST_SAMPLES}."
+        )
+    if low == high:
+        raise AcousimError(f"there is no response: every sample is {low:g}. Measure again.")
+    if not 1e-100 < high - low < 1e100:
+        raise AcousimError(f"the samples span {high - low:g}. Scale them to a usual range.")
+
+
+def _ends_steadily(samples: FloatArray) -> bool:
+    """Whether the last tenth is within 6 dB in its halves, and 3 dB of the tenth before it."""
+    part = len(samples) // 20
+    *before, first, second = np.square(samples[-4 * part :]).reshape(4, part).sum(axis=1).tolist()
+    earlier, last = sum(before), first + second
+    return bool(
+        max(first, second) <= 4 * min(first, second)
+        and max(earlier, last) <= 2 * min(earlier, last)
+    )
+
+
+@functools.lru_cache(maxsize=8)
+def _alphas(air: Atmosphere, rate: float, size: int, top_hz: float) -> FloatArray:
+    return attenuation_db_per_m(air, np.minimum(np.fft.rfftfreq(size, 1 / rate), top_hz))
+
+
+def _noise_energies(excerpt: Excerpt, size: int) -> FloatArray:
+    """What the noise puts into each bin of the cut. The window keeps hum out of other bands."""
+    noise = excerpt.noise[-size:]
+    window = _window(len(noise))
+    recorded = excerpt.end_index - excerpt.start_index
+    return bin_energies((noise - noise.mean()) * window * math.sqrt(recorded), size)
+
+
+@functools.lru_cache(maxsize=4)
+def _window(count: int) -> FloatArray:
+    window = np.hanning(count + 2)[1:-1]
+    return np.asarray(window / math.sqrt(np.square(window).sum()))
+
+
+def _band_flags(energy: float, noise: float, periods: float, beyond: bool) -> tuple[Flag, ...]:
+    """``periods`` is the bandwidth times the length: under 2, the FFT cannot resolve the band."""
+    if beyond:
+        return (Flag.ABOVE_NYQUIST,)
+    short = (Flag.TOO_SHORT,) if periods < 2 else ()
+    if not energy > 0:
+        return (Flag.NO_SIGNAL, *short)
+    return (Flag.NOISY, *short) if noise > NOISE_SHARE * energy else short

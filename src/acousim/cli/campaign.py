@@ -1,0 +1,58 @@
+"""``acousim campaign``."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
+
+from acousim.cli import complain
+from acousim.cli.output import progress_bar, say
+from acousim.cli.workers import Scheduler, Workers, executor_for
+
+
+def campaign(
+    folder: Annotated[Path, Parameter(help="Folder with the raw files, searched in depth.")],
+    /,
+    *,
+    out: Annotated[Path, Parameter(help="Folder for the results. It is made if need be.")],
+    preset: Annotated[str | None, Parameter(help="Built-in settings: ultrasonic.")] = None,
+    config: Annotated[Path | None, Parameter(help="Settings as a TOML file.")] = None,
+    convention: Annotated[
+        Literal["physical", "matlab"] | None,
+        Parameter(help="physical (the default), or matlab for the old pipeline's numbers."),
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> int:
+    """Levels and decay times of a whole measurement campaign.
+
+    The status is 1 if a file had to be left out. The results of the others are written.
+    """
+    if (preset is None) == (config is None):
+        complain(
+            "give either --preset ultrasonic or --config FILE.toml. See acousim campaign --help."
+        )
+        return 2
+    from attrs import evolve
+
+    from acousim.campaign.pipeline import run
+    from acousim.campaign.roster import raw_files
+    from acousim.campaign.summary import summary
+    from acousim.io import campaign_settings as stored
+    from acousim.io.campaign_output import SETTINGS_FILE
+    from acousim.io.files import as_path, check_output, read_text
+
+    folder, out = as_path(folder), as_path(out)
+    settings = stored.preset(str(preset)) if config is None else stored.read_settings(config)
+    settings = evolve(settings, convention=convention or settings.convention)
+    if config is not None and out.is_dir() and read_text(config) != stored.settings_text(settings):
+        check_output(out / SETTINGS_FILE, [config])
+    with (
+        executor_for(raw_files(folder, settings)[0], workers, scheduler) as executor,
+        progress_bar("Evaluating and writing") as progress,
+    ):
+        result = run(folder, settings, out=out, executor=executor, progress=progress)
+    for problem in result.problems:
+        complain(f"{'left out' if problem.skipped else 'note'}: {problem}")
+    say(summary(result, out))
+    return int(any(problem.skipped for problem in result.problems))

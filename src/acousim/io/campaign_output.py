@@ -1,0 +1,137 @@
+"""The folder that a campaign writes. Its files appear together, once all of them are complete."""
+
+import itertools
+import shutil
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from acousim.arguments import FloatArray
+from acousim.campaign.patterns import Name
+from acousim.campaign.result import Campaign, Point
+from acousim.errors import AcousimError, AcousimWarning
+from acousim.io import lab_files
+from acousim.io.campaign_settings import settings_text
+from acousim.io.files import PathLike, as_path, check_output, file_error, write_text
+from acousim.io.matlab import write_variables
+from acousim.io.tables import as_csv
+
+SETTINGS_FILE = "Settings_used.toml"
+_TABLES = ("Summary.xlsx", "Summary_Database.mat", "Results.csv")
+_LONGEST_NAME = 255
+
+
+class Output:
+    """Holds the cut responses on disk until the campaign's scale is known, then writes."""
+
+    def __init__(self, folder: Path, stage: Path, spool: BinaryIO) -> None:
+        self._folder, self._stage, self._spool = folder, stage, spool
+        self._places: dict[tuple[str, str], tuple[int, int]] = {}
+
+    def keep(self, point: Point, samples: FloatArray) -> None:
+        """Put a cut response by."""
+        with _writing(self._folder):
+            self._places[point.variant, point.position] = self._spool.tell(), samples.nbytes
+            self._spool.write(samples.data)
+
+    def write(self, campaign: Campaign, tick: Callable[[int], None]) -> None:
+        """Write every file aside, then move them in: an interrupt leaves no mix of two runs."""
+        stage = self._stage
+        with _writing(self._folder):
+            for name, result in self._results(campaign, tick):
+                write_variables(stage / name, {"Result": result})
+            sheet, database, results = (stage / name for name in _TABLES)
+            lab_files.write_summary(sheet, database, campaign)
+            _write_results(results, campaign)
+            write_text(stage / SETTINGS_FILE, settings_text(campaign.settings))
+            names = sorted(file.name for file in stage.iterdir())
+            for name in names:
+                (stage / name).replace(self._folder / name)
+            stale = sorted({file.name for file in self._folder.glob("Proc_*.mat")} - set(names))
+        if stale:
+            warnings.warn(
+                f"{self._folder} also holds {len(stale)} Proc files that this run did not write, "
+                f"such as {stale[0]}. Their levels may be on another scale: remove them.",
+                AcousimWarning,
+                stacklevel=3,
+            )
+
+    def _results(
+        self, campaign: Campaign, tick: Callable[[int], None]
+    ) -> Iterator[tuple[str, dict[str, object]]]:
+        for point in campaign.points:
+            start, size = self._places[point.variant, point.position]
+            self._spool.seek(start)
+            samples = np.frombuffer(self._spool.read(size))
+            yield lab_files.proc_name(point), lab_files.point_result(campaign, point, samples)
+            tick(1)
+        for average in campaign.averages:
+            yield (
+                lab_files.average_name(average.variant),
+                lab_files.average_result(campaign, average),
+            )
+
+
+@contextmanager
+def output_folder(
+    path: PathLike, names: Sequence[Name], inputs: Sequence[Path]
+) -> Iterator[Output]:
+    """Make the folder, and refuse what could not be written, before the work starts."""
+    folder = as_path(path, "out")
+    files = _file_names(names)
+    with _writing(folder):
+        if folder.exists() and not folder.is_dir():
+            raise file_error(folder, "this is a file. Name a folder for the results.")
+        is_new = not folder.exists()
+        folder.mkdir(parents=True, exist_ok=True)
+        _check_targets([folder / name for name in files], inputs)
+        stage = Path(tempfile.mkdtemp(prefix=".acousim-", dir=folder))
+    try:
+        # Not in the system's temporary folder, which may be memory.
+        with tempfile.TemporaryFile(dir=folder, prefix=".acousim-") as spool:
+            yield Output(folder, stage, spool)
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+        if is_new:
+            with suppress(OSError):  # it stays if the run has filled it
+                folder.rmdir()
+
+
+def _file_names(names: Sequence[Name]) -> list[str]:
+    averages = map(lab_files.average_name, dict.fromkeys(name.variant for name in names))
+    files: dict[str, str] = {}
+    for file in (*map(lab_files.proc_name, names), *averages):
+        if len(file.encode()) > _LONGEST_NAME:
+            raise AcousimError(f"{file} is too long for a file's name. Shorten the variant's name.")
+        if file.casefold() in files:
+            raise AcousimError(f"Two results would both be written to {file}. Rename a variant.")
+        files[file.casefold()] = file
+    return [*files.values(), *_TABLES, SETTINGS_FILE]
+
+
+def _check_targets(targets: Sequence[Path], inputs: Sequence[Path]) -> None:
+    # Each target against each input would take minutes for a thousand files.
+    by_inode = {file.stat().st_ino: file for file in inputs if file.exists()}
+    for target in filter(Path.exists, targets):
+        twin = by_inode.get(target.stat().st_ino)
+        check_output(target, [] if twin is None else [twin])
+
+
+def _write_results(file: Path, campaign: Campaign) -> None:
+    with file.open("w", encoding="utf-8", newline="") as stream:
+        for place, item in enumerate(itertools.chain(campaign.points, campaign.averages)):
+            text = as_csv(item._rows())
+            stream.write(text.partition("\n")[2] if place else text)
+
+
+@contextmanager
+def _writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise file_error(folder, f"cannot be written ({error.strerror or error}).") from None

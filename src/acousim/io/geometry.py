@@ -1,0 +1,118 @@
+"""A geometry from TOML, or from a CSV as a spreadsheet saves it."""
+
+import re
+from typing import Any, NamedTuple
+
+from acousim.arguments import shown
+from acousim.errors import AcousimError
+from acousim.io.files import PathLike, as_path, file_error
+from acousim.io.text_table import Line, TextTable, is_number, read_table
+from acousim.io.toml import read_toml
+from acousim.model.geometry import Geometry
+from acousim.units import Metres
+
+_AXIS = re.compile(r"([xyz])(?:[\s_/(\[]+(?:in\s+)?(\w+)[\s)\]]*)?", re.IGNORECASE)
+_NAME = re.compile(
+    r"(name|position|pos|receiver|point|label|id|mic|microphone|empfänger|punkt|messpunkt)s?\.?",
+    re.IGNORECASE,
+)
+_SOURCE_NAMES = {"source", "quelle"}
+_HEADER = '"name, x (m), y (m)"'
+
+
+class _Columns(NamedTuple):
+    name: int
+    axes: list[tuple[int, str]]
+    """The place and unit of x, y and perhaps z."""
+    count: int
+
+
+def read_geometry(path: PathLike) -> Geometry:
+    """A geometry from a TOML or CSV file.
+
+    TOML has ``source = ["0 m", "0 m"]`` and a table ``receivers`` of such lists. A CSV has the
+    columns name, x, y and perhaps z, with the unit in the header (``x (m)``) or in each cell, and
+    one row named ``source``.
+
+    >>> ac.campaign.read_geometry("seats.csv").names
+    ('R1', 'R2', 'R3')
+    """
+    file = as_path(path)
+    if file.suffix.casefold() == ".toml":
+        # A file of settings serves too.
+        return read_toml(file, lambda data: geometry_of(data.get("geometry", data)))
+    if file.suffix.casefold() in {".xlsx", ".xls", ".ods"}:
+        raise file_error(file, "this is a workbook. Save the sheet as CSV.")
+    table = read_table(file)
+    points = _points(table)
+    sources = [at for name, at in points if name.casefold() in _SOURCE_NAMES]
+    if len(sources) != 1:
+        raise file_error(file, f'{len(sources)} rows are named "source". Give one row that name.')
+    if len(points) == 1:
+        raise file_error(file, "there is only the source. Add a row for each receiver.")
+    try:
+        return Geometry(sources[0], [p for p in points if p[0].casefold() not in _SOURCE_NAMES])
+    except AcousimError as error:
+        raise file_error(file, str(error)) from None
+
+
+def geometry_of(data: Any) -> Geometry:
+    """A geometry from the keys of a TOML table."""
+    if not isinstance(data, dict) or set(data) != {"source", "receivers"}:
+        found = list(data) if isinstance(data, dict) else data
+        raise AcousimError(
+            f"a geometry has the keys source and receivers, not {shown(found)}. Write source = "
+            '["0 m", "0 m"] and, in the table receivers, lines like R1 = ["3 m", "4 m"].'
+        )
+    return Geometry(data["source"], data["receivers"])
+
+
+def _points(table: TextTable) -> list[tuple[str, list[Metres]]]:
+    for place, line in enumerate(table.lines):
+        if (columns := _columns(table, line)) is not None:
+            rows = [row for row in table.lines[place + 1 :] if not row.cells[0].startswith("#")]
+            return [_point(table, row, columns) for row in rows if row.cells != line.cells]
+    raise file_error(table.file, f"no row names the columns. Put a header like {_HEADER} on top.")
+
+
+def _columns(table: TextTable, line: Line) -> _Columns | None:
+    found = [(at, axis) for at, cell in enumerate(line.cells) if (axis := _AXIS.fullmatch(cell))]
+    axes = {axis[1].casefold(): (at, (axis[2] or "").casefold()) for at, axis in found}
+    if not {"x", "y"} <= set(axes):
+        return None
+    if len(axes) < len(found):
+        raise table.error(line, "an axis has two columns. Keep one of them.")
+    others = [at for at in range(len(line.cells)) if at not in dict(found)]
+    if "z" not in axes and (
+        height := [c for c in line.cells if re.match(r"(height|höhe|h|z)\b", c, re.IGNORECASE)]
+    ):
+        raise table.error(line, f'{shown(height[0])} looks like a coordinate. Call it "z (m)".')
+    named = [at for at in others if _NAME.fullmatch(line.cells[at])]
+    titled = [at for at in others if line.cells[at]]
+    if not others:
+        raise table.error(line, f"no column is left for the names. Use a header like {_HEADER}.")
+    name = (named or titled or others[-1:])[0]
+    return _Columns(name, [axes[axis] for axis in sorted(axes)], len(line.cells))
+
+
+def _point(table: TextTable, line: Line, columns: _Columns) -> tuple[str, list[Metres]]:
+    if len(line.cells) > columns.count and is_number(line.cells[columns.count]):
+        raise table.error(
+            line,
+            "there are more numbers than the header has columns. With decimal commas, part the "
+            "cells by semicolons.",
+        )
+    cells = (*line.cells, *[""] * columns.count)
+    if not cells[columns.name]:
+        raise table.error(line, "the name is empty. Give the point one.")
+    point = []
+    for (at, unit), axis in zip(columns.axes, "xyz", strict=False):
+        with_unit = cells[at][-1:].isalpha()
+        text = cells[at] if with_unit else f"{table.number(line, at)!r} {unit}"
+        if not with_unit and not unit:
+            raise table.error(line, f'{axis} has no unit. Put it in the header: "{axis} (m)".')
+        try:
+            point.append(Metres.of(text, axis))
+        except AcousimError as error:
+            raise table.error(line, str(error)) from None
+    return cells[columns.name].removeprefix("'"), point
