@@ -20,8 +20,18 @@ from .analysis.preparation import remove_dc as remove_dc
 from .analysis.single_numbers import SingleNumbers as SingleNumbers
 from .analysis.single_numbers import single_number as single_number
 from .analysis.single_numbers import single_numbers as single_numbers
+from .analysis.spatial import InterauralCorrelation as InterauralCorrelation
+from .analysis.spatial import LateralSound as LateralSound
+from .analysis.spatial import iacc as iacc
+from .analysis.spatial import lateral_sound as lateral_sound
 from .analysis.spectrum import BandEnergies as BandEnergies
 from .analysis.spectrum import band_energies as band_energies
+from .analysis.speech import SpeechTransmission as SpeechTransmission
+from .analysis.speech import sti as sti
+from .analysis.strength import StageSupport as StageSupport
+from .analysis.strength import direct_to_reverberant as direct_to_reverberant
+from .analysis.strength import stage_support as stage_support
+from .analysis.strength import strength as strength
 from .campaign.batch import Batch as Batch
 from .campaign.batch import analyze_files as analyze_files
 from .errors import AcousimError as AcousimError
@@ -32,6 +42,7 @@ from .errors import UnitError as UnitError
 from .io.responses import read as read
 from .io.responses import read_all as read_all
 from .io.responses import write as write
+from .io.signals import write_signal as write_signal
 from .io.stored import from_json as from_json
 from .io.stored import load as load
 from .io.stored import save as save

@@ -1,0 +1,101 @@
+"""`acousim deconvolve`."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+from cyclopts import Parameter
+
+from acousim import measurement
+from acousim.cli.output import say
+from acousim.errors import AcousimError
+from acousim.io.files import check_output, file_error
+from acousim.io.responses import read, read_all, write
+from acousim.measurement.results import MeasuredResponse, bands_within, on_one_time_axis
+from acousim.model.response import ImpulseResponse
+from acousim.model.table import printable
+from acousim.units import Hertz
+
+FRACTIONS = {"octave": 1, "third": 3}
+
+
+def deconvolve(
+    recording: Annotated[Path, Parameter(name="RECORDING")],
+    /,
+    *,
+    excitation: Path,
+    out: Path,
+    channel: int | None = None,
+    excitation_channel: int | None = None,
+    bands: Literal["octave", "third"] = "octave",
+) -> None:
+    """Turn a recorded sweep or other excitation into an impulse response.
+
+    Args:
+        recording: What the microphone recorded. Repeats in it are averaged.
+        excitation: What was played: a sweep, an MLS, a noise, or a loop-back recording.
+        out: The response to write, as a float WAV.
+        channel: Only this channel of the recording, counted from 0.
+        excitation_channel: The channel of the excitation, if its channels differ.
+        bands: For the table of parameters.
+    """
+    check_wav(out, [recording, excitation])
+    played = _excitation(excitation, excitation_channel)
+    takes = read_all(recording) if channel is None else [read(recording, channel=channel)]
+    responses = []
+    for number, take in enumerate(takes):
+        try:
+            responses.append(measurement.deconvolve(take, played))
+        except AcousimError as error:
+            if len(takes) == 1:
+                raise file_error(recording, str(error)) from None
+            fix = "Or choose one channel with --channel."
+            raise file_error(recording, f"channel {number}: {error} {fix}") from None
+    deliver(responses, out, bands)
+
+
+def check_wav(out: Path, inputs: Sequence[Path]) -> None:
+    """Refuse, before the work, a name under which no response can be written."""
+    check_output(out, inputs)
+    if out.suffix.casefold() != ".wav":
+        raise file_error(out, "this is written as a WAV file. End the name in .wav.")
+
+
+def deliver(responses: Sequence[MeasuredResponse], out: Path, bands: str) -> None:
+    """Write responses as the channels of a file, and print what is known about each."""
+    write(out, on_one_time_axis(responses))
+    say(f"Wrote {printable(out)}.")
+    for number, response in enumerate(responses):
+        say(f"\nChannel {number}" if len(responses) > 1 else "")
+        say("\n".join(_facts(response)))
+        band_set = bands_within(FRACTIONS[bands], response.low_hz, response.high_hz)
+        say(f"\n{response.analyze(band_set)!r}")
+
+
+def _facts(response: MeasuredResponse) -> list[str]:
+    facts = [f"Length: {len(response) / response.sample_rate_hz:.2f} s"]
+    if response.low_hz:
+        low, high = (Hertz(float(f"{edge:.2g}")) for edge in (response.low_hz, response.high_hz))
+        facts.append(f"Excited: {low} to {high}")
+    if response.averages > 1:
+        facts.append(f"Averages: {response.averages}")
+    if math.isfinite(response.drift_ppm):
+        facts.append(f"Clock drift, taken out: {response.drift_ppm:z.1f} ppm")
+    for harmonic in response.harmonics:
+        level = harmonic.level
+        share = f"{level.magnitude:.1f} dB ({100 * 10 ** (level.magnitude / 20):.2g} %)"
+        facts.append(f"Harmonic {harmonic.order}: {share if level.valid else 'not detected'}")
+    return facts
+
+
+def _excitation(file: Path, channel: int | None) -> ImpulseResponse:
+    """A player's file often has the signal on both channels, or silence on one."""
+    if channel is not None:
+        return read(file, channel=channel)
+    channels = read_all(file)
+    used = [x for x in channels if np.ptp(x.samples) > 0] or [channels[0]]
+    if any(other != used[0] for other in used[1:]):
+        raise file_error(file, "its channels differ. Choose one with --excitation-channel.")
+    return used[0]

@@ -1,0 +1,83 @@
+"""The mean of repeated measurements."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from attrs import evolve
+
+from acousim.arguments import FloatArray
+from acousim.errors import AcousimError
+from acousim.measurement.checks import warn
+from acousim.measurement.results import MeasuredResponse
+from acousim.model.response import ImpulseResponse, as_response
+from acousim.units import Hertz
+
+
+def average_repeats(irs: Iterable[ImpulseResponse]) -> ImpulseResponse:
+    """The mean of responses from one source and microphone position: 3 dB less noise a doubling.
+
+    Each is aligned with the first to a fraction of a sample, since a sound card's delay changes
+    between runs. The mean ends with the shortest. Responses that differ are refused.
+
+    >>> first = ac.ImpulseResponse([0, 1.0, 0.5, 0, 0, 0], sample_rate="48 kHz")
+    >>> later = ac.ImpulseResponse([0, 0, 0, 1.0, 0.5, 0], sample_rate="48 kHz")
+    >>> ac.measurement.average_repeats([first, later]).samples[1:3].round(6).tolist()
+    [1.0, 0.5]
+    """
+    from acousim.dsp.alignment import aligned_mean
+
+    given = irs if isinstance(irs, Iterable) else [irs]
+    responses = [as_response(ir, "each of irs") for ir in given]
+    if not responses:
+        raise AcousimError("irs is empty. Pass the responses to average.")
+    if len(rates := {ir.sample_rate_hz for ir in responses}) > 1:
+        raise AcousimError(
+            f"The repeats have different sample rates: {', '.join(map(str, sorted(rates)))}. "
+            "Average only responses of one rate."
+        )
+    pieces = [ir.samples for ir in responses]
+    mean = aligned_mean(pieces, shifts_between(pieces))
+    measured = [ir for ir in responses if isinstance(ir, MeasuredResponse)]
+    if not measured:
+        return ImpulseResponse(mean, responses[0].sample_rate_hz)
+    return evolve(
+        measured[0],
+        samples=mean,
+        low=Hertz(max(ir.low_hz for ir in measured)),
+        high=Hertz(min(ir.high_hz for ir in measured)),
+        averages=sum(ir.averages for ir in measured) + len(responses) - len(measured),
+        flags=tuple(flag for ir in measured for flag in ir.flags),
+    )
+
+
+def shifts_between(repeats: Sequence[FloatArray]) -> list[float]:
+    """By how many samples each repeat follows the first. Unlike ones would cancel in a mean."""
+    from acousim.dsp.alignment import lag
+
+    # Differences keep hum and rumble from deciding the alignment.
+    slopes = [np.diff(samples, prepend=samples[0]) for samples in repeats]
+    shifts = [0.0]
+    for place, slope in enumerate(slopes[1:], 2):
+        shift, likeness = lag(slope, slopes[0])
+        likeness /= max(0.05, _clear_share(slope) * _clear_share(slopes[0])) ** 0.5
+        problem = f"Repeat {place} differs from the first (correlation {likeness:.2f})"
+        if likeness < 0.5:
+            raise AcousimError(
+                f"{problem}, so a mean would cancel sound. Average only repeats at one position "
+                "and polarity; across positions, average the parameters."
+            )
+        if likeness < 0.9:
+            warn(
+                f"{problem}, so the mean decays too fast at high frequencies. Something moved, or "
+                "there was a noise or a dropout. Measure again, or use one long sweep."
+            )
+        shifts.append(shift)
+    return shifts
+
+
+def _clear_share(samples: FloatArray) -> float:
+    """The share of a response's energy that is not the noise at its end."""
+    power, tail = float(np.mean(samples**2)), samples[len(samples) * 4 // 5 :]
+    return max(0.0, 1 - float(np.mean(tail**2)) / power) if power and len(tail) > 64 else 1.0

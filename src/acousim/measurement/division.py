@@ -1,0 +1,229 @@
+"""The response to a sweep, or to any other excitation that is not periodic."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from acousim.arguments import FloatArray
+from acousim.dsp import arrivals
+from acousim.dsp.alignment import aligned_mean, lag, without_drift
+from acousim.dsp.faults import splice
+from acousim.dsp.frames import faded, ramp
+from acousim.dsp.inversion import Inverse, invert
+from acousim.errors import AcousimError
+from acousim.measurement.averaging import shifts_between
+from acousim.measurement.checks import DROPOUT_FIX, NO_RESPONSE, moment, refuse_gap, warn
+from acousim.measurement.harmonics import harmonics
+from acousim.measurement.results import MeasuredResponse
+from acousim.units import Hertz, Seconds
+
+
+class Take(NamedTuple):
+    """A recording up to any digital silence, and the full lengths of it and of the excitation."""
+
+    samples: FloatArray
+    length: int
+    rate: Hertz
+    played: int
+
+
+class _Quotient(NamedTuple):
+    """The deconvolved recording. Position ``count``, the excitation's length, is no delay.
+
+    What stands at a position was recorded in the ``count`` samples before it.
+    """
+
+    samples: FloatArray
+    count: int
+    inverse: Inverse
+    peak: int
+
+    @property
+    def frame(self) -> int:
+        """A hundred cycles of the top frequency: 5 ms for audio."""
+        return min(round(100 / self.inverse.high), self.count // 8)
+
+    @property
+    def tau(self) -> float | None:
+        return self.inverse.sweep.tau if self.inverse.sweep else None
+
+    @property
+    def room(self) -> int:
+        """How far before the response no harmonic starts."""
+        return self.count // 2 if self.tau is None else int(0.8 * self.tau * math.log(2))
+
+    @property
+    def slack(self) -> int:
+        """What fades and clock drift can take off the excitation's ends."""
+        return self.count // 500 + self.frame // 4
+
+    @property
+    def prominence(self) -> float:
+        return arrivals.prominence(self.samples, self.peak, self.frame, self.count // 2)
+
+
+def divide(take: Take, sound: FloatArray, band: tuple[float, float] | None) -> MeasuredResponse:
+    """Deconvolve, find each repeat, and keep the delays that the recording fully supports."""
+    count, drift = len(sound), math.nan
+    if take.length < count:
+        raise _too_short(take, count - take.length)
+    size = fft.next_fast_len(take.length + count + count // 8, real=True)
+    quotient = _quotient(take.samples, count, invert(sound, size, band), size)
+    if quotient.inverse.sweep is None:
+        take, quotient, drift = _in_step(take, sound, quotient, size)
+    if quotient.prominence < 20:
+        raise AcousimError(NO_RESPONSE)
+    _check_arrival(quotient, take.rate)
+    spans = _complete(take, quotient)
+    onset = spans[0][0]
+    if count - onset > quotient.slack:
+        quotient = _without_missed_start(take, quotient, count - onset, size)
+    lead = _lead(quotient, onset)
+    pieces = [quotient.samples[start - lead : stop] for start, stop in spans]
+    samples = aligned_mean(pieces, shifts_between(pieces)) if len(pieces) > 1 else pieces[0]
+    inverse, tau = quotient.inverse, quotient.tau
+    return MeasuredResponse(
+        faded(samples, lead // 3, 0),
+        take.rate,
+        start=Seconds((onset - lead - count) / take.rate),
+        low=Hertz(inverse.low * take.rate),
+        high=Hertz(inverse.high * take.rate),
+        averages=len(spans),
+        drift_ppm=1e6 * drift,
+        harmonics=harmonics(quotient.samples, spans[0], tau, inverse, take.rate) if tau else (),
+    )
+
+
+def _quotient(recorded: FloatArray, count: int, inverse: Inverse, size: int) -> _Quotient:
+    # An offset would be a step at each end of the recording. The zeros in front set the origin.
+    padded = np.zeros(size)
+    np.subtract(recorded, recorded.mean(), out=padded[count : count + len(recorded)])
+    spectrum = np.asarray(fft.rfft(padded), dtype=np.complex128)
+    spectrum *= inverse.spectrum
+    samples = np.asarray(fft.irfft(spectrum, size, overwrite_x=True), dtype=np.float64)
+    return _Quotient(samples, count, inverse, arrivals.peak_of(samples[: count + len(recorded)]))
+
+
+def _in_step(
+    take: Take, sound: FloatArray, quotient: _Quotient, size: int
+) -> tuple[Take, _Quotient, float]:
+    """Take out clock drift, which a sweep shrugs off but which turns a noise's response to hiss."""
+    from scipy.signal import fftconvolve
+
+    count, recorded, played = len(sound), np.diff(take.samples), np.diff(sound)
+    first = np.where(np.arange(count - 1) < count // 2, played, 0)
+    halves = (first, played - first)
+    if not all(half.any() for half in halves):
+        return take, quotient, math.nan
+    near = slice(max(0, quotient.peak - 8 * quotient.frame), quotient.peak + 32 * quotient.frame)
+    early, late = (fftconvolve(recorded, half[::-1])[near] for half in halves)
+    centres = [float(np.average(np.arange(count - 1), weights=half**2)) for half in halves]
+    drift = lag(late, early)[0] / (centres[1] - centres[0])
+    if abs(drift) < 2e-3:
+        samples = without_drift(take.samples - take.samples.mean(), drift)[: take.length]
+        better = _quotient(samples, count, quotient.inverse, size)
+        if better.prominence > 1.2 * quotient.prominence:
+            return take, better, drift
+    return take, quotient, math.nan
+
+
+def _check_arrival(quotient: _Quotient, rate: float) -> None:
+    """Another sweep, or lost samples, make the frequencies arrive one after another."""
+    frame, peak, inverse = quotient.frame, quotient.peak, quotient.inverse
+    reach = min(200 * frame, quotient.count // 2)
+    near = quotient.samples[max(0, peak - reach) : peak + reach]
+    spread = arrivals.arrival_spread(near, frame, inverse.low, inverse.high, quotient.tau)
+    problem = (
+        f"The response's octaves arrive {moment(spread, rate)} apart. The recording is of another "
+        "excitation, or it has a dropout. Use the very signal that was played, or measure again."
+    )
+    if spread > 16 * frame:
+        raise AcousimError(problem)
+    if spread > 3 * frame:
+        warn(problem)
+
+
+def _complete(take: Take, quotient: _Quotient) -> list[tuple[int, int]]:
+    """The onset and the end of each repeat that was recorded well."""
+    count, slack, heard = quotient.count, quotient.slack, len(take.samples)
+    reach = min(quotient.room, 100 * quotient.frame)
+    early = quotient.peak - arrivals.first_arrival(quotient.samples, quotient.peak, reach)
+    peaks = arrivals.repeats(quotient.samples[: count + heard], quotient.peak, count - slack)
+    onsets = [peak - early for peak in peaks]
+    # Later delays lack the noise of the frequencies played last, so their tail would seem to decay.
+    stops = [onset - count for onset in onsets[1:]] + [heard]
+    if heard - onsets[-1] > -slack:
+        # On a noiseless wire the silence is real, and the band's edges ring on in it.
+        stops[-1] = max(heard, min(take.length, onsets[-1] + 2 * quotient.inverse.ringing))
+    longest = max(stop - onset for onset, stop in zip(onsets, stops, strict=True))
+    if longest < 4 * quotient.frame:
+        raise _too_short(take, -longest)
+    spans = [(a, b) for a, b in zip(onsets, stops, strict=True) if b - a >= longest / 2]
+    spans = [span for span in spans if count - span[0] <= slack] or spans
+    if len(spans) < len(onsets) and len(onsets) > 1:
+        warn(
+            f"Only {len(spans)} of {len(onsets)} repeats were recorded in full, and used. "
+            "Start the recorder earlier and stop it later."
+        )
+    for onset, stop in spans:
+        _check_stream(take, quotient, onset - count, stop)
+    if take.length < take.played - slack:
+        warn(
+            f"The recording is shorter than the excitation, so the response ends after "
+            f"{moment(longest, take.rate)}. If the room rings for longer, record for longer."
+        )
+    return spans
+
+
+def _check_stream(take: Take, quotient: _Quotient, start: int, stop: int) -> None:
+    refuse_gap(take.samples, start, stop - quotient.slack, take.rate)
+    if quotient.inverse.sweep is None:
+        return
+    # A sweep without fades starts and ends with a click of its own.
+    first = max(0, start) + quotient.count // 50
+    place = splice(take.samples[first : start + quotient.count * 49 // 50])
+    if place is not None:
+        warn(
+            f"The recording jumps at {moment(first + place, take.rate)}: a dropout or a click, "
+            f"which spoils the response. {DROPOUT_FIX}"
+        )
+
+
+def _too_short(take: Take, missing: int) -> AcousimError:
+    if take.length - len(take.samples) > max(missing, 64):
+        return AcousimError(
+            f"The recording goes dead at {moment(len(take.samples), take.rate)}, before the "
+            f"excitation has ended: a dropout. {DROPOUT_FIX}"
+        )
+    return AcousimError(
+        f"The recording ({moment(take.length, take.rate)}) is too short: it ends before the "
+        "excitation and its decay do. Record on until the room is quiet, and check that recording "
+        "and excitation are not swapped."
+    )
+
+
+def _without_missed_start(take: Take, quotient: _Quotient, missed: int, size: int) -> _Quotient:
+    """Leave out the frequencies that were played before the recorder ran."""
+    inverse, sweep = quotient.inverse, quotient.inverse.sweep
+    problem = f"The recording starts {moment(missed, take.rate)} after the excitation"
+    fix = "Start the recorder before the player."
+    if sweep is None or sweep.times[0] > sweep.times[-1] or missed > quotient.count / 2:
+        raise AcousimError(f"{problem}. {fix}")
+    lost = float(np.interp(missed, np.maximum.accumulate(sweep.times), sweep.frequencies))
+    first, low = int(lost * size), min(int(1.5 * lost * size), int(inverse.high * size))
+    inverse.spectrum[:first] = 0
+    inverse.spectrum[first:low] *= ramp(low - first)
+    warn(f"{problem}, so the response holds nothing below {low / size * take.rate:.0f} Hz. {fix}")
+    narrower = inverse._replace(low=low / size, ringing=2 * size // max(1, low - first))
+    return _quotient(take.samples, quotient.count, narrower, size)
+
+
+def _lead(quotient: _Quotient, onset: int) -> int:
+    """How much to keep before the onset: the ringing of the band's edges, but no harmonic's tail."""
+    frame = quotient.frame
+    longest = min(max(quotient.inverse.ringing, 10 * frame), quotient.room, onset)
+    before = np.abs(quotient.samples[onset - longest : max(onset - longest, onset - frame)])
+    loud = np.flatnonzero(before > abs(quotient.samples[quotient.peak]) / 100)
+    return longest - int(loud[-1]) if len(loud) else longest

@@ -1,0 +1,152 @@
+"""Measuring with a loudspeaker and a microphone."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from attrs import field, frozen
+
+from acousim.arguments import instance, whole
+from acousim.dsp.frames import decibels
+from acousim.errors import AcousimError
+from acousim.measurement.checks import DROPOUT_FIX, moment, warn
+from acousim.measurement.deconvolution import deconvolve
+from acousim.measurement.excitations import Excitation, ExponentialSweep
+from acousim.measurement.results import MeasuredResponse
+from acousim.measurement.signals import Recording
+from acousim.measurement.soundcard import Port, play_and_record
+from acousim.model.level import Level
+from acousim.model.response import as_sample_rate
+from acousim.model.value import Value
+from acousim.units import Hertz, QuantityLike, Seconds
+
+DeviceChoice: TypeAlias = int | str | tuple[int | str | None, int | str | None] | None
+
+BACKGROUND_S = Seconds(1)
+# More than any sound card's delay, so that the end of the decay is still recorded.
+_AFTERWARDS_S = 0.5
+_EXAMPLE = "ac.measurement.ExponentialSweep()"
+
+
+@frozen(eq=False, repr=False)
+class Measurement(Value):
+    """A response, and the raw recording from which `deconvolve` made it."""
+
+    response: MeasuredResponse
+    recording: Recording
+    background_s: Seconds = field(alias="background")
+    """How long the recording listens to the room before the excitation starts."""
+
+    @property
+    def background(self) -> Recording:
+        """The background noise, at the recording's gain."""
+        return background_of(self.recording, self.background_s)
+
+
+def measure(
+    excitation: Excitation | None = None,
+    *,
+    repeats: int = 1,
+    device: DeviceChoice = None,
+    input_channel: int = 0,
+    output_channel: int = 0,
+    background: QuantityLike = BACKGROUND_S,
+    progress: Callable[[int, int], None] | None = None,
+    keep: Callable[[Recording], None] | None = None,
+) -> Measurement:
+    """Play an excitation, record the room, and deconvolve. Needs the ``audio`` extra.
+
+    The default is a sweep of 5 s from 20 Hz to 20 kHz at −20 dB re full scale. ``keep`` is called
+    with the raw recording before anything else is done with it, so that it survives an error. The
+    other options are those of `record`.
+    """
+    excitation = ExponentialSweep() if excitation is None else excitation
+    instance(excitation, "excitation", Excitation, _EXAMPLE)
+    quiet_s = _quiet(background)
+    recording = record(
+        excitation,
+        repeats=repeats,
+        device=device,
+        input_channel=input_channel,
+        output_channel=output_channel,
+        background=quiet_s,
+        progress=progress,
+        keep=keep,
+    )
+    response = deconvolve(recording, excitation._repeated(repeats)[1])
+    return Measurement(response, recording, quiet_s)
+
+
+def record(
+    excitation: Excitation | None = None,
+    *,
+    duration: QuantityLike | None = None,
+    sample_rate: QuantityLike | None = None,
+    repeats: int = 1,
+    device: DeviceChoice = None,
+    input_channel: int = 0,
+    output_channel: int = 0,
+    background: QuantityLike = BACKGROUND_S,
+    progress: Callable[[int, int], None] | None = None,
+    keep: Callable[[Recording], None] | None = None,
+) -> Recording:
+    """Record the background noise and then an excitation, or just listen for a clap.
+
+    :param duration: Without an excitation, how long to listen after the background: 5 s.
+    :param sample_rate: Without an excitation: 48 kHz.
+    :param repeats: How often to play. Noise is new each time.
+    :param device: A number or part of a name from `devices`, or a pair for input and output.
+    :param input_channel: Counted from 0, as is ``output_channel``. Other outputs stay silent.
+    :param background: How long to record before the sound starts.
+    :param progress: Called with the tenths of a second done and in all. If it raises, or on
+        Ctrl-C, the sound fades out at once.
+    :param keep: Called with the recording before any warning about it.
+    """
+    quiet_s, repeats = _quiet(background), whole(repeats, "repeats", at_least=1)
+    devices = device if isinstance(device, tuple) and len(device) == 2 else (device, device)
+    if excitation is None:
+        rate = as_sample_rate("48 kHz" if sample_rate is None else sample_rate)
+        seconds = Seconds.of(
+            "5 s" if duration is None else duration, "duration", above=0, at_most=600
+        )
+        sound, source, afterwards = np.zeros(repeats * round(seconds * rate)), None, 0
+    else:
+        instance(excitation, "excitation", Excitation, _EXAMPLE)
+        if duration is not None or sample_rate is not None:
+            raise AcousimError(
+                "An excitation has its own duration and sample_rate. Set them there."
+            )
+        rate, sound = excitation.sample_rate_hz, excitation._repeated(repeats)[0]
+        source, afterwards = Port(devices[1], output_channel), round(_AFTERWARDS_S * rate)
+    quiet = round(quiet_s * rate)
+    sound = np.pad(sound, (quiet, afterwards))
+
+    def report(position: int) -> None:
+        if progress is not None:
+            progress(int(10 * position / rate), int(10 * len(sound) / rate))
+
+    capture = play_and_record(sound, rate, source, Port(devices[0], input_channel), report)
+    recording = Recording(capture.samples, rate)
+    if keep is not None:
+        keep(recording)
+    if losses := [place for place in capture.losses if quiet <= place < len(sound) - afterwards]:
+        warn(f"The sound card reported a dropout at {moment(losses[0], rate)}. {DROPOUT_FIX}")
+    return recording
+
+
+def background_of(recording: Recording, quiet_s: float) -> Recording:
+    """The start of a recording, without the first fifth, in which the sound card settles."""
+    count = round(quiet_s * recording.sample_rate_hz)
+    return Recording(recording.samples[count // 5 : count], Hertz(recording.sample_rate_hz))
+
+
+def level_of(recording: Recording) -> Level:
+    """A recording's mean square, without its offset."""
+    power = float(recording.samples.var())
+    return Level(min(0.0, float(decibels(power))) if power else -np.inf, "dBFS")
+
+
+def _quiet(background: object) -> Seconds:
+    return Seconds.of(background, "background", at_least=0.25, at_most=600)

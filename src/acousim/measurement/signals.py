@@ -1,0 +1,65 @@
+"""Sound that is played or recorded. Unlike a response, it describes no room by itself."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from attrs import field, frozen
+
+from acousim.arguments import FloatArray, instance, one_channel
+from acousim.model.response import ImpulseResponse, as_sample_rate
+from acousim.model.value import Value
+from acousim.units import Hertz, QuantityLike, Seconds
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from acousim.units import Quantity
+
+
+class Signal(Value):
+    """One channel of samples at a rate, with full scale at 1."""
+
+    __slots__ = ()
+
+    if TYPE_CHECKING:
+
+        @property
+        def samples(self) -> FloatArray: ...
+        @property
+        def sample_rate_hz(self) -> Hertz: ...
+
+    @property
+    def sample_rate(self) -> Quantity:
+        """Samples per second."""
+        return self.sample_rate_hz.quantity
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+
+@frozen(eq=False, repr=False, init=False)
+class Recording(Signal):
+    """One channel as it came from the microphone.
+
+    >>> ac.measurement.Recording(np.zeros(24_000), sample_rate="48 kHz")
+    Recording(24000 samples at 48 kHz, 0.5 s)
+    """
+
+    samples: FloatArray
+    sample_rate_hz: Hertz = field(alias="sample_rate")
+
+    def __init__(self, samples: ArrayLike, sample_rate: QuantityLike) -> None:
+        self.__attrs_init__(one_channel(samples), as_sample_rate(sample_rate))
+
+    def __repr__(self) -> str:
+        duration = Seconds(len(self) / self.sample_rate_hz)
+        return f"Recording({len(self)} samples at {self.sample_rate_hz}, {duration})"
+
+
+def as_recording(value: object, name: str = "recording") -> Recording:
+    """Check a recording. `acousim.read` cannot know what a file holds, so its result passes."""
+    if isinstance(value, Signal | ImpulseResponse) and not isinstance(value, Recording):
+        return Recording(value.samples, value.sample_rate_hz)
+    fix = f'ac.read("{name}.wav") or ac.measurement.Recording(samples, sample_rate="48 kHz")'
+    return instance(value, name, Recording, fix)
