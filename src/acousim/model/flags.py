@@ -82,6 +82,9 @@ class Flag(StrEnum):
         "too long or flat, or it is too full. The real decay can be much longer.")
     MISSING_SURFACES = "missing_surfaces", _INVALID, (
         "The surfaces are too small to enclose the volume. List them all, the hard ones too.")
+    OCCUPIED = "occupied", _INVALID, (
+        "The standard's limit is for the unoccupied room, and this one holds people. Leave them "
+        "out.")
     FEW_PARTICLES = "few_particles", _INVALID, (
         "The tracer's runs leave the figure uncertain by over 10 %. Trace more particles.")
     UNSTEADY_NOISE = "unsteady_noise", _INVALID, (
