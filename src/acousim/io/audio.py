@@ -49,7 +49,10 @@ def read_flac(request: Request) -> list[Channel]:
     digest, count = hashlib.md5(usedforsecurity=False), 0
     with Unseekable(_native(request.file)) as sound:
         check_size(frames * sound.channels, request.max_samples)
-        while len(block := sound.read(_BLOCK, dtype="int32", always_2d=True)):
+        # The decoder would stumble over a tag after the last sample.
+        while len(
+            block := sound.read(min(_BLOCK, frames - count) if frames else _BLOCK, "int32", True)
+        ):
             count += len(block)
             check_size(count * sound.channels, request.max_samples)
             stored = (block >> 32 - bits).astype("<i4").view(np.uint8).reshape(-1, 4)

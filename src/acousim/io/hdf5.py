@@ -1,5 +1,7 @@
 """HDF5, which holds MATLAB 7.3 and SOFA files, without the features that reach other files."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +15,14 @@ SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _ELSEWHERE = "points to data elsewhere, which acousim does not follow. Save it in one file."
 
 
-def open_hdf5(file: Path) -> Any:
-    """The root group, to be used in a ``with`` block."""
+@contextmanager
+def open_hdf5(file: Path) -> Iterator[Any]:
+    """The root group."""
     import h5py
 
-    # Network drives often refuse locks.
-    return h5py.File(file, "r", locking=False)
+    # Given a stream, HDF5 takes no lock, which network drives often refuse.
+    with file.open("rb") as stream, h5py.File(stream, "r") as root:
+        yield root
 
 
 def member(group: Any, name: str) -> Any:

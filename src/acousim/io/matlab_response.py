@@ -75,10 +75,10 @@ def _choose(variables: Variables, asked: str | None) -> str:
                 f"{_listed(long or list(variables))}."
             )
         return next(iter(inside)) if len(inside) == 1 else _choose(inside, None)
-    usual = [name for name in long or variables if _RESPONSE.fullmatch(_key(name))]
+    usual = [name for name in long if _RESPONSE.fullmatch(_key(name))]
     candidates = usual or [name for name in long if not _is_axis(variables[name])]
     if not long:
-        candidates = [name for name in usual if variables[name].size > 1 or name == "ir"]
+        candidates = [name for name in variables if _key(name) in {"ir", "rir"}]
     if not candidates:
         raise AcousimError(
             f"no numeric array in the file has over {_SHORTEST - 1} samples of sound. Save the "

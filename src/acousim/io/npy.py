@@ -1,5 +1,6 @@
 """NumPy's .npy. The header is parsed and the numbers are copied: nothing is ever unpickled."""
 
+import io
 import math
 import warnings
 
@@ -9,14 +10,19 @@ from acousim.errors import AcousimError
 from acousim.io.channels import Channel, Request, check_size, damaged
 from acousim.io.time_axis import as_columns, channels_of
 
+# numpy would take memory for a header of any length that the file announces.
+_LONGEST_HEADER = 10_000
+
 
 def read_npy(request: Request) -> list[Channel]:
     """The channels of a vector or matrix."""
     with request.file.open("rb") as stream, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # numpy warns of headers from Python 2
-        first = np.lib.format.read_magic(stream)[0] == 1
+        header = io.BytesIO(stream.read(_LONGEST_HEADER))
+        first = np.lib.format.read_magic(header)[0] == 1
         read = np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0
-        shape, fortran, dtype = read(stream)
+        shape, fortran, dtype = read(header)
+        stream.seek(header.tell())
         if dtype.kind not in "fiuc":
             kind = "Python objects, which acousim never unpickles" if dtype.hasobject else dtype
             raise AcousimError(f"the array holds {kind}. Save a plain array of numbers.")

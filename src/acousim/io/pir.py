@@ -19,7 +19,7 @@ def read_pir(request: Request) -> list[Channel]:
         check_size(length, request.max_samples)
         present = (request.file.stat().st_size - _HEADER.size) // 4
         # A note of the user's can follow the samples.
-        if not 0 <= length <= present or present - length > max(note_bytes, 0) // 4 + 256:
+        if not 0 <= length <= present or present - length > max(note_bytes, 0) // 4 + 16:
             raise damaged(f"it holds {present:,} samples, but announces {length:,}")
         if rate_khz and not abs(1e3 * rate_khz - rate) < 1:
             raise damaged("its header gives two different sample rates")

@@ -133,10 +133,10 @@ def _continues(line: Line, width: int) -> bool:
     """Whether the line above the samples is a faulty row of them, which must not be dropped."""
     if _is_numeric(line):
         return bool(line.cells[0])  # pandas leaves the name of its index empty
-    pieces = [cell for cell in line.cells if cell]
-    return len(line.cells) == width and (
-        is_number(pieces[0]) or any(map(_NOT_FINITE.fullmatch, pieces))
-    )
+    if len(line.cells) != width:
+        return False
+    numeric = any(map(is_number, line.cells)) and _is_broken(line)
+    return numeric or any(map(_NOT_FINITE.fullmatch, line.cells))
 
 
 def _names(head: Sequence[Line], filled: list[int], width: int) -> list[str]:

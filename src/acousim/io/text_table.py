@@ -74,7 +74,7 @@ def parse_table(file: Path, text: str) -> TextTable:
     if rows and (stated := re.fullmatch(r'"?sep=(.)"?[\s,;]*', rows[0][1], re.IGNORECASE)):
         separator, rows = stated[1], rows[1:]
     else:
-        sample = rows[:40] + rows[40 :: 1 + len(rows) // 200]
+        sample = rows[:30] + rows[30 :: 1 + len(rows) // 70]
         separator = _separator([row for _, row in sample])
     lines = [Line(number, cells) for number, row in rows if (cells := _split(row, separator))]
     return TextTable(file, lines, separator, _decimal_mark(lines, separator))

@@ -20,7 +20,7 @@ _UNITS = {
 _ANY_UNIT = "|".join(spelling for _, spelling in _UNITS.values())
 _TIME = re.compile(rf"(?:t|time|zeit|temps|tiempo|tempo|tijd)(?: in)? ?(?:{_ANY_UNIT})?")
 _AUDIO_RATES = sorted(
-    [base * 2**octave for base in (8000, 11025, 12000) for octave in range(6)], reverse=True
+    [base * 2**octave for base in (8000, 11025, 12000, 12800) for octave in range(6)], reverse=True
 )
 # Of a sample: what adding up steps in floating point can do to a time column.
 _JITTER = 0.01
@@ -94,10 +94,13 @@ def rate_of(column: NDArray[Any], name: str, rate_hz: float | None) -> float | N
     if not step > 0:
         raise _uneven(times)
     rounding = _rounding(times)
-    slack = 0.51 * rounding + _JITTER * step
 
     def fits(rate: float, scale: float) -> bool:
         error = times - rows * (scale / rate)
+        # Where the digits hold the step exactly, nothing was rounded.
+        multiple = scale / rate / rounding
+        exact = (multiple > 0.5) & (np.abs(multiple - np.rint(multiple)) < 1e-9)
+        slack = np.where(exact, 0, 0.51 * rounding) + _JITTER * step
         return bool((error - slack).max() <= (error + slack).min())
 
     scales = [_UNITS[unit][0]] if unit else [scale for scale, _ in _UNITS.values()]
@@ -108,7 +111,7 @@ def rate_of(column: NDArray[Any], name: str, rate_hz: float | None) -> float | N
     coarse = bool(rounding.min() > step / 2)
     rates = _roundest(scale / step if scale else 1 / step, coarse)
     found = next((rate for rate in rates if fits(rate, scale or 1)), None)
-    if found is None and (scale or np.ptp(np.diff(times)) > 2 * slack.max() or coarse):
+    if found is None:
         raise _uneven(times)
     if rate_hz:
         seen = f"a sample rate of {found:.9g} Hz" if scale else f"steps of {step:.6g}"
@@ -134,7 +137,7 @@ def _evident_scale(step: float) -> float:
 
 def _roundest(estimate: float, coarse: bool) -> Iterator[float]:
     yield from (float(rate) for rate in _AUDIO_RATES if abs(rate / estimate - 1) < 0.02)
-    yield from (float(f"{estimate:.{digits}g}") for digits in range(1, 4 if coarse else 13))
+    yield from (float(f"{estimate:.{digits}g}") for digits in range(1, 3 if coarse else 13))
 
 
 def _rounding(times: FloatArray) -> FloatArray:

@@ -1,0 +1,201 @@
+"""The room parameters of many files."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from attrs import frozen
+
+from acousim.analysis.parameters import Analysis, analyze
+from acousim.arguments import shown, whole
+from acousim.campaign.batch_files import Source, find_sources
+from acousim.campaign.parallel import Progress, ordered_map
+from acousim.errors import AcousimError
+from acousim.io.channels import MAX_SAMPLES, NotAResponse, Request
+from acousim.io.files import PathLike, as_path
+from acousim.io.formats import BY_SUFFIX, MATLAB
+from acousim.io.responses import as_request, read_channels, response_of
+from acousim.model.bands import BandSet, as_bands
+from acousim.model.estimates import rows_of
+from acousim.model.response import ImpulseResponse
+from acousim.model.table import COLUMNS, Row, Tabulated, printable
+from acousim.model.value import Value
+from acousim.units import CubicMetres, QuantityLike
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@frozen(eq=False, repr=False)
+class BatchEntry(Value):
+    """The analysis of one channel of one file."""
+
+    file: str
+    channel: int
+    analysis: Analysis
+
+    def __repr__(self) -> str:
+        return f"BatchEntry(file={self.file!r}, channel={self.channel})"
+
+
+@frozen(eq=False, repr=False)
+class FileProblem(Value):
+    """A file that gave no result, and why."""
+
+    file: str
+    reason: str
+
+    def __str__(self) -> str:
+        return printable(f"{self.file}: {self.reason}")
+
+
+@frozen(eq=False, repr=False)
+class Batch(Tabulated):
+    """The analyses of many files. Its tables start with the columns ``file`` and ``channel``."""
+
+    entries: tuple[BatchEntry, ...]
+    """One for each channel of each file, in the order of the files."""
+    failures: tuple[FileProblem, ...] = ()
+    """The files, or channels of them, that could not be read or analysed."""
+    skipped: tuple[FileProblem, ...] = ()
+    """Text files in the folders that hold no response, such as notes."""
+
+    def analysis(self, file: PathLike, channel: int | None = None) -> Analysis:
+        """The analysis of a file, named by its path or the end of it."""
+        parts = as_path(file, "file").parts
+        number = None if channel is None else whole(channel, "channel")
+        entries = [entry for entry in self.entries if number in {None, entry.channel}]
+        found = [entry for entry in entries if Path(entry.file).parts == parts] or [
+            entry for entry in entries if Path(entry.file).parts[-len(parts) :] == parts
+        ]
+        if len(found) == 1:
+            return found[0].analysis
+        if found:
+            fix = "channel=" if len({entry.file for entry in found}) == 1 else "more of its path"
+            raise AcousimError(f"{shown(str(file))} fits {len(found)} analyses. Give {fix}.")
+        failed = (x for x in self.failures if Path(x.file).parts[-len(parts) :] == parts)
+        which = shown(str(file)) + ("" if number is None else f", channel {number}")
+        raise AcousimError(f"There is no analysis of {which}. {next(failed, 'See .entries.')}")
+
+    def to_frame(self) -> pd.DataFrame:
+        """The long form, led by ``file`` and ``channel``. Files that failed have no rows."""
+        frame = super().to_frame()
+        return frame if self.entries else frame.reindex(columns=["file", "channel", *COLUMNS])
+
+    def __iter__(self) -> Iterator[BatchEntry]:
+        return iter(self.entries)
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def _rows(self) -> Iterator[Row]:
+        for entry in self:
+            yield from rows_of([entry.analysis], file=entry.file, channel=entry.channel)
+
+    def _shown_rows(self) -> Iterator[Row]:
+        for entry in self:
+            labels = (("file", entry.file), ("channel", entry.channel))
+            yield from (row._replace(labels=labels) for row in entry.analysis._shown_rows())
+
+    def _notes(self) -> list[str]:
+        return [f"Failed: {x}" for x in self.failures] + [f"Skipped: {x}" for x in self.skipped]
+
+    def __repr__(self) -> str:
+        return "\n\n".join(filter(None, [super().__repr__(), "\n".join(self._notes())]))
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
+        return f"{super()._repr_html_().removesuffix('</div>')}{notes}</div>"
+
+
+def analyze_files(
+    paths: PathLike | Iterable[PathLike],
+    bands: BandSet | None = None,
+    *,
+    channel: int | None = None,
+    sample_rate: QuantityLike | None = None,
+    variable: str | None = None,
+    max_samples: int = MAX_SAMPLES,
+    volume: QuantityLike | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Batch:
+    """`analyze` every channel, or the given one, of some files and folders.
+
+    Folders are searched to any depth. A bad file goes into ``failures``, and the others go on.
+    The options are those of `read` and `analyze`; ``variable`` applies to the MATLAB files.
+    ``executor`` is any ``concurrent.futures`` executor, and ``progress(done, total)`` is called
+    after each file.
+
+    >>> batch = ac.analyze_files(["hall.wav", "missing.wav"])
+    >>> batch.analysis("hall.wav") == ac.analyze(ac.read("hall.wav"))
+    True
+    >>> print(batch.failures[0])
+    missing.wav: there is no such file. Check the name and the folder.
+    """
+    # Wrong arguments are the caller's error, not a failure of each file.
+    work = partial(
+        _analyze_file,
+        options=as_request("", sample_rate, variable, max_samples),
+        channel=None if channel is None else whole(channel, "channel"),
+        method=partial(
+            analyze,
+            bands=None if bands is None else as_bands(bands),
+            volume=None if volume is None else CubicMetres.of(volume, "volume", above=0),
+        ),
+    )
+    sources = find_sources(paths)
+    # A cluster's workers have another working directory.
+    jobs = ((source, source.path.absolute()) for source in sources)
+    parts = []
+    for part in ordered_map(work, jobs, executor):
+        parts.append(part)
+        if progress is not None:
+            progress(len(parts), len(sources))
+    return Batch(
+        tuple(entry for part in parts for entry in part.entries),
+        tuple(failure for part in parts for failure in part.failures),
+        tuple(skipped for part in parts for skipped in part.skipped),
+    )
+
+
+def _analyze_file(
+    job: tuple[Source, Path],
+    *,
+    options: Request,
+    channel: int | None,
+    method: Callable[[ImpulseResponse], Analysis],
+) -> Batch:
+    source, file = job
+    name = str(source.path)
+
+    def problem(error: object) -> FileProblem:
+        return FileProblem(name, str(error).removeprefix(f"{printable(file)}: "))
+
+    if source.problem:
+        return Batch((), (problem(source.problem),))
+    is_matlab = BY_SUFFIX.get(file.suffix.casefold(), MATLAB) is MATLAB
+    request = options._replace(file=file, variable=options.variable if is_matlab else None)
+    try:
+        channels = read_channels(request)
+    except AcousimError as error:
+        if isinstance(error, NotAResponse) and not source.named:
+            return Batch((), skipped=(problem(error),))
+        return Batch((), (problem(error),))
+    entries, failures = [], []
+    for number in range(len(channels)) if channel is None else [channel]:
+        try:
+            entries.append(BatchEntry(name, number, method(response_of(request, channels, number))))
+        except AcousimError as error:
+            failures.append(problem(error))
+        except MemoryError:
+            failures.append(problem("the analysis does not fit in memory. Cut the file shorter."))
+    # A bad file is one line, however many channels it has.
+    reasons = list(dict.fromkeys(failure.reason for failure in failures))
+    more = f" {len(reasons) - 1} more of its channels failed." if len(reasons) > 1 else ""
+    return Batch(tuple(entries), (problem(reasons[0] + more),) if reasons else ())

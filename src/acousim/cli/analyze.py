@@ -1,0 +1,88 @@
+"""`acousim analyze`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
+
+from acousim.campaign.batch import Batch, analyze_files
+from acousim.campaign.batch_files import find_sources
+from acousim.cli import complain
+from acousim.cli.output import Format, emit, output_format, progress_bar
+from acousim.cli.workers import Scheduler, Workers, executor_for
+from acousim.errors import AcousimError
+from acousim.io.channels import MAX_SAMPLES
+from acousim.model.bands import BandSet
+from acousim.units import Hertz
+
+_BANDS = {"octave": (1, Hertz(63), Hertz(8000)), "third": (3, Hertz(50), Hertz(10_000))}
+
+
+def analyze(
+    files: Annotated[list[Path], Parameter(name="FILE")],
+    /,
+    *,
+    bands: Literal["octave", "third"] = "octave",
+    low: str | None = None,
+    high: str | None = None,
+    format: Format | None = None,
+    out: Path | None = None,
+    channel: int | None = None,
+    sample_rate: str | None = None,
+    variable: str | None = None,
+    volume: str | None = None,
+    max_samples: int = MAX_SAMPLES,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> int:
+    """Room parameters of measured impulse responses.
+
+    Args:
+        files: WAV, FLAC, AIFF, MATLAB, SOFA, .pir, .npy or text files, or folders of them.
+        bands: Octaves from 63 Hz to 8 kHz, or thirds from 50 Hz to 10 kHz.
+        low: The lowest band, such as 4kHz.
+        high: The highest band, such as 63kHz.
+        format: A table to read, or every figure as CSV or JSON.
+        out: A file to write. Its ending, .txt, .csv or .json, sets the format.
+        channel: Only this channel, counted from 0.
+        sample_rate: For files that state none, such as 48kHz.
+        variable: The array in MATLAB files, such as data.ir.
+        volume: The room's, such as 200m3. Marks the bands below the Schroeder frequency.
+        max_samples: The size limit for one file.
+    """
+    band_set = _band_set(bands, low, high)
+    inputs = [source.path for source in find_sources(files)]
+    form = output_format(format, out, inputs)
+    with executor_for(inputs, workers, scheduler) as executor, progress_bar("Files") as progress:
+        batch = analyze_files(
+            files,
+            band_set,
+            channel=channel,
+            sample_rate=sample_rate,
+            variable=variable,
+            max_samples=max_samples,
+            volume=volume,
+            executor=executor,
+            progress=progress,
+        )
+    try:
+        if batch.entries:
+            # On the screen the problems come once, after the table.
+            emit(Batch(batch.entries) if form == "table" and not out else batch, form, out, inputs)
+    finally:
+        for skipped in batch.skipped:
+            complain(f"skipped {skipped}")
+        for failure in batch.failures:
+            complain(failure)
+    return 1 if batch.failures or not batch.entries else 0
+
+
+def _band_set(kind: str, low: str | None, high: str | None) -> BandSet:
+    fraction, first, last = _BANDS[kind]
+    first = first if low is None else Hertz.of(low, "--low", above=0)
+    last = last if high is None else Hertz.of(high, "--high", above=0)
+    if first > last:
+        raise AcousimError(
+            f"the lowest band, {first}, is above the highest, {last}. Set both --low and --high."
+        )
+    return BandSet(fraction, first, last)

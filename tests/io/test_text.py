@@ -1,0 +1,179 @@
+import numpy as np
+import pytest
+
+import acousim as ac
+from acousim.io.text_table import read_table
+from tests.samples.core import response
+from tests.samples.files import exact_samples, rew_text
+
+A, B = exact_samples(600, 2).T
+ROWS = np.arange(600)
+T = ROWS / 48_000
+
+
+def rows(*columns, separator=",", comma=False):
+    lines = ([str(value) for value in row] for row in zip(*columns, strict=True))
+    mark = "," if comma else "."
+    return "".join(separator.join(c.replace(".", mark) for c in line) + "\n" for line in lines)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def run(text, encoding="utf-8", **options):
+        (tmp_path / "a.csv").write_bytes(text.encode(encoding))
+        return ac.read_all(tmp_path / "a.csv", **options)
+
+    return run
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t", " ", "   ", ", ", " | "])
+@pytest.mark.parametrize("comma", [False, True])
+@pytest.mark.parametrize("title", ["", "Saal 2, 12.05.2026; Platz 4\n\n"])
+def test_separators_decimal_commas_and_titles(read, separator, comma, title):
+    body = rows(T, A, B, separator=separator, comma=comma)
+    if comma and separator == ",":
+        with pytest.raises(ac.FileError, match="decimal mark"):
+            read(title + body)
+        return
+    for header in ("", separator.join(["Zeit (s)", "Mic 1", "Mic 2"]) + "\n"):
+        assert read(title + header + body) == (response(A), response(B))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_encodings(read, encoding):
+    text = "Hörsaal\nt in µs;p\n" + rows(1e6 * T, A, separator=";", comma=True)
+    assert read(text.replace("\n", "\r\n"), encoding) == (response(A),)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        rows(1e3 * T, A),
+        "time_ms,p\n" + rows(1e3 * T - 5, A),
+        "Time,Pressure\nms,Pa\n" + rows(1e3 * T, A),
+        "# t[ms] p\n" + rows(1e3 * T, A, separator=" "),
+        "p,t\n" + rows(A, T),
+        ",time,p\n" + rows(ROWS, T, A),
+        "sep=;\n;;\n;t;p;\n" + rows([""] * 600, T, A, [""] * 600, separator=";") + ";;;\n",
+        "t,p,ETC (dB)\n" + rows(T, A, B) + "End of data\n",
+        '"t","p"\n"' + rows(T, A, separator='","', comma=True).replace("\n", '"\n"')[:-1],
+        rows(T, A).replace("\n", "\n\n").replace("-", "−"),
+        "Sample Rate: 48000 Hz. Sample values on linear scale.\n" + rows(A),
+        "fs = 48,0 kHz\nAmplitude, Pa\n" + rows(A, comma=True),
+        "# fs=48000\n" + rows(ROWS + 1, A),
+        rows(*np.column_stack([T, A])),
+        rew_text(A).replace(".", ","),
+    ],
+    ids=lambda text: text[:25],
+)
+def test_layouts(read, text):
+    assert read(text) == (response(A),)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (rows(A), [A]),
+        (rows(A, comma=True), [A]),
+        (rows(A, B), [A, B]),
+        (rows(*A[:, None]), [A]),
+        ("n,value\n" + rows(ROWS, A), [A]),
+        (rows(ROWS, ROWS * 37 % 101), [ROWS * 37 % 101]),
+        ("0.5\n-1\n0.25", [[0.5, -1, 0.25]]),
+    ],
+    ids=range(7),
+)
+def test_without_times_the_rate_has_to_be_given(read, text, expected):
+    assert read(text, sample_rate="48 kHz") == tuple(map(response, expected))
+    with pytest.raises(ac.FileError, match="no sample rate"):
+        read(text)
+
+
+@pytest.mark.parametrize("rate", [8000, 10_000, 44_100, 51_200, 96_000, 500_000])
+@pytest.mark.parametrize("form", ["{:.6f}", "{:.4f}", "{:.4e}", "{:g}", "{!r}"])
+def test_rounded_times_give_the_exact_rate(read, rate, form):
+    times = [form.format(row / rate) for row in range(3000)]
+    assert read(rows(times, np.tile(A, 5)))[0].sample_rate_hz == rate
+
+
+def test_an_unusual_rate_is_kept(read):
+    assert read(rows(ROWS / 48_828.125, A))[0].sample_rate_hz == pytest.approx(48_828.125, 3e-5)
+
+
+def test_times_that_could_be_s_or_ms(read):
+    text = rows(ROWS / 500, A)
+    with pytest.raises(ac.FileError, match="could be in s, ms or µs"):
+        read(text)
+    assert read(text, sample_rate="500 kHz") == read("t/ms,p\n" + text) == (response(A, 500_000),)
+    assert read("time (s),p\n" + text) == (response(A, 500),)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        np.delete(np.arange(601), 300) / 48_000,
+        np.delete(np.arange(601), 300) / 10_000,
+        np.delete(np.arange(601), 300),
+        np.insert(T[:-1], 300, T[300]),
+        T + (ROWS > 300),
+        T[::-1],
+        np.tile(T[:300], 2),
+        T**1.1,
+    ],
+    ids=range(8),
+)
+@pytest.mark.parametrize("options", [{}, {"sample_rate": "48 kHz"}])
+def test_uneven_times_are_refused(read, times, options):
+    with pytest.raises(ac.FileError, match="even steps"):
+        read(rows(times, A), **options)
+
+
+def with_cell(row, cell):
+    return "t,p\n" + rows(T, [*A[:row], cell, *A[row + 1 :]])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (with_cell(0, "NaN"), "line 2, column 2 holds 'NaN'"),
+        (with_cell(1, "oops"), "line 3, column 2 holds 'oops'"),
+        (with_cell(300, ""), "line 302, column 2 is empty"),
+        (with_cell(300, "1,2"), "line 302, there are 3 cells"),
+        (with_cell(300, '"1,234"'), "thousands separator"),
+        (with_cell(599, "1.2e-"), "line 601"),
+        (with_cell(599, "1.2")[:-1], "last number is incomplete"),
+        ("0,1\n" + rows(A, B), "column names or samples"),
+        ("Freq(Hz),SPL\n" + rows(ROWS, A), "goes by frequency"),
+        ("* Freq(Hz) SPL(dB) Phase(degrees)\n" + rows(ROWS, A, B, separator=" "), "frequency"),
+        ("time (s),level (dB)\n" + rows(T, A), "levels in dB"),
+        ("fs: 44100\n" + rows(T, A), "48000 Hz, not the 44100 Hz"),
+        ("Measured on Monday.\nThe door was open.\n", "no columns of samples"),
+        ("t,p\n", "no columns of samples"),
+        (" \n\n", "no columns of samples"),
+    ],
+    ids=lambda text: text[-20:],
+)
+def test_faults_are_named(read, text, message):
+    with pytest.raises(ac.FileError, match=message):
+        read(text)
+
+
+def test_a_normalised_rew_export_gets_its_level_back(read):
+    np.testing.assert_allclose(read(rew_text(A, normalised=True))[0].samples, A, rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,x,y\nSeat 12,0.3,1.2\n",
+        "Plan of 12 May 2026\n\nname;x;y\n;;\nSeat 12;0,3;1,200\n",
+        "name\tx\ty\nSeat 12\t0,3\t1,2\n",
+        'name x y\n"Seat 12" 0.3 1.2\n',
+    ],
+)
+def test_a_table_with_names(tmp_path, text):
+    (tmp_path / "a.csv").write_text(text)
+    table = read_table(tmp_path / "a.csv")
+    header, line = table.lines[-2:]
+    assert header.cells == ("name", "x", "y")
+    assert (line.cells[0], table.number(line, 1), table.number(line, 2)) == ("Seat 12", 0.3, 1.2)
