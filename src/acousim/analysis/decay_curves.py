@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from itertools import pairwise
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from acousim.analysis.decay_times import band_times
 from acousim.analysis.integration import Band, integrate
@@ -26,6 +26,12 @@ Filtering: TypeAlias = Literal["auto", "forward", "reversed"]
 def decay_curves(ir: ImpulseResponse, bands: BandSet) -> tuple[DecayCurve, ...]:
     """Each band's decay curve, as `analyze` makes it by default."""
     return Curves(prepare(ir), Handling()).by_band(bands)
+
+
+class _Banks(NamedTuple):
+    response: FilterBank
+    repeat: FilterBank | None
+    background: FilterBank | None
 
 
 class Curves:
@@ -59,15 +65,10 @@ class Curves:
         recording, edges = self._recording, list(pairwise(bands.edges_hz.tolist()))
         refusals = [self._refusal(low, high) for low, high in edges]
         widths = [high - low for (low, high), no in zip(edges, refusals, strict=True) if not no]
-        banks = [
-            None
-            if samples is None or not widths
-            else FilterBank(samples, recording.rate, widths[0], recording.hop)
-            for samples in (recording.samples, self._repeat, self._background)
-        ]
+        banks = self._banks(widths[0]) if widths else None
         curves = []
         for place, (refusal, (low, high)) in enumerate(zip(refusals, edges, strict=True)):
-            if refusal:
+            if refusal or banks is None:
                 curves.append(missing_curve(*refusal))
                 continue
             curve = self._curve(banks, place, low, high, filtering == "reversed")
@@ -85,14 +86,22 @@ class Curves:
         too_short = (high - low) * len(recording.samples) < 4 * recording.rate
         return (*recording.flags, Flag.TOO_SHORT) if too_short else ()
 
+    def _banks(self, narrowest_hz: float) -> _Banks:
+        recording, noise = self._recording, self._background
+        return _Banks(
+            recording.filter_bank(narrowest_hz),
+            None if self._repeat is None else recording.filter_bank(narrowest_hz, self._repeat),
+            None if noise is None else FilterBank(noise, recording.rate, narrowest_hz),
+        )
+
     def _curve(
-        self, banks: list[FilterBank | None], place: int, low: float, high: float, reverse: bool
+        self, banks: _Banks, place: int, low: float, high: float, reverse: bool
     ) -> DecayCurve:
-        bank, repeat, background = banks
-        assert bank is not None
-        freedom = (high - low) * self._recording.step_s
+        (bank, repeat, background), recording = banks, self._recording
+        freedom = (high - low) * recording.step_s
         # The last steps are smeared with the silence after the end.
-        usable = slice(bank.count - math.ceil(1 / freedom))
+        smeared = recording.softened / recording.hop + (3 if reverse else 1) / freedom
+        usable = slice(bank.count - min(math.ceil(smeared), bank.count // 3))
         product = None
         if repeat is not None:
             products = bank.energies(low, high, reverse=reverse, other=repeat)
@@ -105,7 +114,7 @@ class Curves:
             None if background is None else float((background.signal(low, high) ** 2).mean()),
             product,
         )
-        return integrate(band, self._recording, self._handling)
+        return integrate(band, recording, self._handling)
 
 
 def _rings(curve: DecayCurve) -> bool:

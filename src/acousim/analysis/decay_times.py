@@ -55,6 +55,9 @@ def standard_times(
 def band_times(curve: DecayCurve, fit: Fit) -> tuple[Time, Time, Time]:
     """EDT, T20 and T30 of one curve."""
     edt, t20, t30 = (_fitted(curve, start, end, fit) for start, end in RANGES.values())
+    if Flag.FILTER_RINGING in t20.flags and Flag.TIME_REVERSED in curve.flags:
+        # EDT scatters too widely to show by itself that the filter rings.
+        edt = edt.flagged(Flag.FILTER_RINGING)
     if t20.valid and t30.valid and abs(t30.magnitude / t20.magnitude - 1) > 0.1:
         return edt, t20.flagged(Flag.CURVED), t30.flagged(Flag.CURVED)
     return edt, t20, t30

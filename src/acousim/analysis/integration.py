@@ -37,7 +37,8 @@ class Band(NamedTuple):
 def integrate(band: Band, recording: Recording, handling: Handling) -> DecayCurve:
     """The decay curve. Whatever the method, Lundeby's iteration judges how far it holds."""
     envelope = band.envelope
-    usable = usable_part(envelope, recording.early)
+    suspects = [start // recording.hop for start in recording.suspects]
+    usable = usable_part(envelope, recording.early, suspects)
     flags = [*recording.flags, *band.flags]
     flags += [Flag.FADED] * usable.faded + [Flag.SECOND_EVENT] * usable.second_event
     floor = lundeby(envelope, usable.end)
@@ -45,7 +46,7 @@ def integrate(band: Band, recording: Recording, handling: Handling) -> DecayCurv
         return missing_curve(*flags, _why_no_decay(envelope, usable.end))
     best = _best(envelope, floor)
     range_db = _DB * math.log(best[0] / max(best[-1], floor.noise / floor.decay.rate))
-    flags += _doubts(best, floor, range_db, recording.early)
+    flags += _doubts(best, floor, range_db, recording.early, envelope.width(1.2) + 3)
     energy, limit = best, floor.limit
     if handling.method != "lundeby_chu" or band.limit_s is not None:
         limit = _limit(band, floor, usable.end, recording, handling)
@@ -78,9 +79,10 @@ def _best(envelope: Envelope, floor: Floor) -> FloatArray:
     return np.minimum.accumulate(energy)
 
 
-def _doubts(best: FloatArray, floor: Floor, range_db: float, early: int) -> list[Flag]:
+def _doubts(best: FloatArray, floor: Floor, range_db: float, early: int, direct: int) -> list[Flag]:
     flags = [] if floor.steady else [Flag.NO_NOISE_FLOOR]
-    if floor.steady and range_db < 10:
+    click = best[min(direct, len(best) - 1)] < best[0] * 10 ** (-min(30, range_db - 5) / 10)
+    if click if range_db >= 10 else floor.steady:
         flags.append(Flag.NO_DECAY)
     # Half of a decay's energy has arrived after a twentieth of its decay time, not a quarter.
     late = int(max(early, math.log(1e6) / floor.decay.rate / 4))

@@ -10,10 +10,10 @@ import numpy as np
 from acousim.arguments import FloatArray
 from acousim.dsp.clipping import is_clipped
 from acousim.dsp.envelope import Envelope
-from acousim.dsp.filterbank import binned_products, smooth_below
+from acousim.dsp.filterbank import FilterBank, binned_products, smooth_below
 from acousim.dsp.lundeby import lundeby
 from acousim.dsp.onset import dc_offset, early_samples, onset_index, sounding, without_dc
-from acousim.dsp.tail import swells, usable_part
+from acousim.dsp.tail import second_event, swells, usable_part
 from acousim.errors import AcousimError
 from acousim.model.flags import Flag
 from acousim.model.response import ImpulseResponse
@@ -31,6 +31,10 @@ class Recording(NamedTuple):
     hop: int
     """The samples in one step of the decay curves."""
     flags: tuple[Flag, ...]
+    lead: FloatArray = np.empty(0)
+    """What precedes the onset, faded in."""
+    suspects: tuple[int, ...] = ()
+    """The samples at which a second event may begin. Each band sees if it is affected."""
 
     @property
     def step_s(self) -> float:
@@ -41,6 +45,17 @@ class Recording(NamedTuple):
     def early(self) -> int:
         """The steps within which a rise is taken for a reflection."""
         return early_samples(self.rate) // self.hop
+
+    @property
+    def softened(self) -> int:
+        """The samples at the end that `filter_bank` fades out."""
+        return min(early_samples(self.rate) // 10, len(self.samples) // 50)
+
+    def filter_bank(self, narrowest_hz: float, samples: FloatArray | None = None) -> FilterBank:
+        """The bank for the recording, or for its repeat. Cut off hard, hum would click."""
+        softened = (self.samples if samples is None else samples).copy()
+        softened[len(softened) - self.softened :] *= _fade_in(self.softened)[::-1]
+        return FilterBank(softened, self.rate, narrowest_hz, self.hop, self.lead)
 
     def broadband(self) -> Envelope:
         """The envelope of the unfiltered samples."""
@@ -59,6 +74,7 @@ def prepare(ir: ImpulseResponse, *, whole: bool = False) -> Recording:
     if offset := dc_offset(samples):
         samples -= offset
     onset = onset_index(samples, rate)
+    lead = samples[max(0, onset - early_samples(rate) // 10) : onset]
     samples, onset = samples[onset:], part.start + onset
     if len(samples) < _FEWEST_SAMPLES:
         return Recording(np.empty(0), rate, onset, peak, 1, (*flags, Flag.NO_DECAY))
@@ -66,7 +82,7 @@ def prepare(ir: ImpulseResponse, *, whole: bool = False) -> Recording:
     plain, early = _envelope(samples, hop), early_samples(rate) // hop
     # The difference stresses high frequencies, whose level scatters least.
     probe = _envelope(np.diff(samples), hop)
-    usable = usable_part(probe, early)
+    usable, suspects = usable_part(probe, early), _suspects(samples, hop, early, probe, plain)
     if swells(probe, early):
         flags.append(Flag.NOT_IMPULSIVE)
     # A fade is in every band. One that only the probe shows is left to the bands that have it.
@@ -76,7 +92,9 @@ def prepare(ir: ImpulseResponse, *, whole: bool = False) -> Recording:
         if not whole:
             samples = samples[: usable.end * hop]
     hop = _hop(plain, hop, len(samples))
-    return Recording(samples, rate, onset, peak, hop, tuple(flags))
+    return Recording(
+        samples, rate, onset, peak, hop, tuple(flags), lead * _fade_in(len(lead)), suspects
+    )
 
 
 def aligned(repeat: ImpulseResponse, recording: Recording) -> FloatArray:
@@ -98,6 +116,18 @@ def aligned(repeat: ImpulseResponse, recording: Recording) -> FloatArray:
             "one after the other, with nothing moved."
         )
     return np.asarray(second * (float(head @ head) / match[lag]), dtype=np.float64)
+
+
+def _suspects(samples: FloatArray, hop: int, early: int, *wide: Envelope) -> tuple[int, ...]:
+    """The samples at which high, all or low frequencies show a second event."""
+    sums = np.einsum("ij->i", samples[: len(samples) // hop * hop].reshape(-1, hop))
+    places = [second_event(one, early) for one in (*wide, Envelope(np.diff(sums) ** 2, 0.4))]
+    return tuple(sorted({place * hop for place in places if place}))
+
+
+def _fade_in(length: int) -> FloatArray:
+    share = np.arange(1, length + 1) / (length + 1)
+    return share * share * (3 - 2 * share)
 
 
 def _envelope(samples: FloatArray, hop: int) -> Envelope:

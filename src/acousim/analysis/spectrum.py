@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 from attrs import frozen
 
@@ -86,6 +87,6 @@ def band_energies(
         (Flag.ABOVE_NYQUIST,)
         if high > rate / 2
         else (Flag.TOO_SHORT,) * ((high - low) * len(ir) < 2 * rate)
-        for low, high in zip(edges.tolist(), edges[1:].tolist(), strict=False)
+        for low, high in pairwise(edges.tolist())
     )
     return BandEnergies(bands, values, below, float(energies[firsts[-1] :].sum()), flags)

@@ -65,18 +65,28 @@ class FilterBank:
     """A signal's spectrum, from which each band is taken with the filter's delay removed.
 
     Energies come in bins of ``hop`` samples. The first bin is centred on the first sample, and
-    also holds what the filter smears to before it.
+    also holds what the filter smears to before it. ``lead`` is what precedes the samples.
     """
 
-    def __init__(self, samples: FloatArray, rate: float, narrowest_hz: float, hop: int = 1) -> None:
+    def __init__(
+        self,
+        samples: FloatArray,
+        rate: float,
+        narrowest_hz: float,
+        hop: int = 1,
+        lead: FloatArray | None = None,
+    ) -> None:
         from scipy.fft import rfft
 
         self.rate, self.hop = rate, hop
         self.count = bin_count(len(samples), hop)
-        self._padded = smooth_above(self.count + 2 + _PADDING * rate / narrowest_hz / hop)
+        lead = np.empty(0) if lead is None else lead
+        padding = len(lead) + _PADDING * rate / narrowest_hz
+        self._padded = smooth_above(self.count + 2 + padding / hop)
         self._size = self._padded * hop
         self._length = len(samples)
-        self._spectrum = rfft(samples, self._size)
+        circle = np.concatenate([samples, np.zeros(self._size - len(samples) - len(lead)), lead])
+        self._spectrum = rfft(circle, overwrite_x=True)
 
     def signal(self, low_hz: float, high_hz: float) -> FloatArray:
         """One band at the full rate."""

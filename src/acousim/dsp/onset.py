@@ -69,15 +69,19 @@ def _background(size: FloatArray, early: int) -> float:
     peaks = size[: len(size) // width * width].reshape(-1, width).max(axis=1)
     loudest = int(size.argmax()) // width
     if loudest > 20:
-        return float(np.sort(peaks[: loudest - 10])[(loudest - 10) // 2])
-    after = peaks[loudest + 1 :]
-    if len(after) < 8:
-        return 0.0
+        # A lead-in that dies away is an earlier response, not noise.
+        return _steady_peak(peaks[: loudest - 10])
     # The last third may be faded. Before it, a decay would still be falling.
-    fifth = len(after) // 5
-    sooner, later = (np.sort(after[k * fifth :][:fifth])[fifth // 2] for k in (1, 2))
-    steady = sooner < 1.2 * later
-    return float(later) if steady else 0.0
+    fifth = (len(peaks) - loudest) // 5
+    return _steady_peak(peaks[loudest + fifth : loudest + 3 * fifth])
+
+
+def _steady_peak(peaks: FloatArray) -> float:
+    half = len(peaks) // 2
+    if not half:
+        return 0.0
+    sooner, later = (float(np.sort(part)[half // 2]) for part in (peaks[:half], peaks[-half:]))
+    return later if sooner < 1.2 * later else 0.0
 
 
 def _first_event(size: FloatArray, loud: NDArray[np.intp], early: int) -> int:

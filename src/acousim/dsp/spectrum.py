@@ -1,5 +1,7 @@
 """Energy by frequency, such that all bins sum to the signal's energy."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from acousim.arguments import FloatArray
@@ -21,4 +23,4 @@ def first_bins(rate: float, size: int, edges_hz: FloatArray) -> list[int]:
 def sum_bands(energies: FloatArray, rate: float, size: int, edges_hz: FloatArray) -> FloatArray:
     """The energy of the bins in each band. A band without bins has 0."""
     firsts = first_bins(rate, size, edges_hz)
-    return np.array([energies[a:b].sum() for a, b in zip(firsts, firsts[1:], strict=False)])
+    return np.array([energies[a:b].sum() for a, b in pairwise(firsts)])

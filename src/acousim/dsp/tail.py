@@ -5,6 +5,8 @@ A second event rises above what came before, and a fade bends the level downward
 """
 
 import functools
+import math
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -31,14 +33,41 @@ class _Blocks(NamedTuple):
     """Each level's standard deviation."""
 
 
-def usable_part(envelope: Envelope, early: int) -> Usable:
-    """Look for a second event, then for a fade. A rise before ``early`` is a reflection."""
+def usable_part(envelope: Envelope, early: int, suspects: Sequence[int] = ()) -> Usable:
+    """Look for a second event, then for a fade. A rise before ``early`` is a reflection.
+
+    ``suspects`` are positions at which wider bands show an event, so less evidence will do.
+    """
     end, blocks = envelope.end, _blocks(envelope, envelope.end)
-    event = None if blocks is None else _second_event(blocks, early)
-    if event is not None:
-        end, blocks = event, _blocks(envelope, event)
-    fade = None if blocks is None else _fade(blocks, min(early, end // 4))
-    return Usable(fade or end, fade is not None, event is not None)
+    if blocks is None:
+        return Usable(end)
+    event = _rise(blocks, early) or end
+    for place in suspects:
+        if 8 <= place < event - 4:
+            height, scatter = _steps(envelope, blocks, np.array([place]))
+            event = place - place // 25 if height[0] > 2 + 2.5 * scatter[0] else event
+    if event < end:
+        blocks = _blocks(envelope, event)
+    fade = None if blocks is None else _fade(blocks, min(early, event // 4))
+    return Usable(fade or event, fade is not None, event < end)
+
+
+def second_event(envelope: Envelope, early: int) -> int | None:
+    """Where a wide band rises, or steps up from its decay, as at the slam of a door."""
+    blocks = _blocks(envelope, envelope.end)
+    if blocks is None:
+        return None
+    rise = _rise(blocks, early)
+    first, last = max(early, 8), min(envelope.end * 0.9, rise * 1.25 if rise else math.inf)
+    if first >= last:
+        return rise
+    places = (first * 1.02 ** np.arange(math.log(last / first, 1.02))).astype(np.intp)
+    heights, scatter = _steps(envelope, blocks, places)
+    clear = np.flatnonzero(heights > np.maximum(5.5, 2.5 + 8 * scatter))
+    if not len(clear):
+        return rise
+    # The windows show a step before they are centred on it.
+    return int(places[clear[0] + heights[clear[0] :][:12].argmax()])
 
 
 def swells(envelope: Envelope, early: int) -> bool:
@@ -47,7 +76,7 @@ def swells(envelope: Envelope, early: int) -> bool:
     if blocks is None:
         return False
     levels, peak = blocks.levels, int(blocks.levels.argmax())
-    if blocks.edges[peak] < 2.5 * early:
+    if blocks.edges[peak] < 1.25 * early:
         return False
     start = levels[: max(1, int(blocks.edges.searchsorted(early)))].max()
     deepest_dip = (np.maximum.accumulate(levels[:peak]) - levels[:peak]).max()
@@ -79,7 +108,21 @@ def _blocks(envelope: Envelope, end: int) -> _Blocks | None:
     return _Blocks(edges, middles, levels, scatter / roots)
 
 
-def _second_event(blocks: _Blocks, early: int) -> int | None:
+def _steps(
+    envelope: Envelope, blocks: _Blocks, places: NDArray[np.intp]
+) -> tuple[FloatArray, FloatArray]:
+    """How far the level is lifted for good at each place, and the scatter of one window."""
+    widths = np.minimum(places // 4, (envelope.end - places) // 2)
+    remaining = envelope.remaining[places + np.arange(-2, 3)[:, None] * widths]
+    a, b, c, d = 10 * np.log10(np.maximum(remaining[:-1] - remaining[1:], SILENCE))
+    # The slower of the decays on either side, so that meeting the noise is no step.
+    fall = np.maximum(np.minimum(a - b, c - d), 0)
+    # An echo lifts one window only.
+    height = np.minimum(c - b + fall, d - b + 2 * np.maximum(a - b, 0) + 3)
+    return height, blocks.scatter[0] * np.sqrt(blocks.edges[1] / widths)
+
+
+def _rise(blocks: _Blocks, early: int) -> int | None:
     first = max(0, int(blocks.edges.searchsorted(early)) - 1)
     levels, scatter = blocks.levels[first:], blocks.scatter[first:]
     if len(levels) < 2:
