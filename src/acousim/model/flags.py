@@ -44,6 +44,8 @@ class Flag(StrEnum):
         "or longer.")
     CLIPPED = "clipped", _INVALID, (
         "The recording is clipped. Measure again with less gain.")
+    DROPOUT = "dropout", _INVALID, (
+        "Samples were lost from the recording, or it is of another excitation. Measure again.")
     DIRECT_SOUND = "direct_sound", _INVALID, (
         "The direct sound takes up much of the fitted range. Measure farther from the source.")
     FILTER_RINGING = "filter_ringing", _INVALID, (
