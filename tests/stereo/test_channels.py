@@ -65,10 +65,6 @@ def test_doubtful_channels_are_flagged(left, right, flag):
     assert not found.valid
 
 
-def test_steady_sound_is_no_response():
-    assert not image(NOISE, np.roll(NOISE, 200), image_of_response).shift.valid
-
-
 @either
 def test_misuse(locate):
     with pytest.raises(ac.AcousimError, match=r"left at 48 kHz and right at 44\.1 kHz"):

@@ -10,7 +10,6 @@ def as_channels(**named: object) -> tuple[ImpulseResponse, ...]:
     if len({ir.sample_rate_hz for ir in irs.values()}) > 1:
         rates = " and ".join(f"{name} at {ir.sample_rate_hz}" for name, ir in irs.items())
         raise AcousimError(
-            f"The sample rates differ: {rates}. Pass channels of one recording, as "
-            'ac.read_all("file.wav") gives them.'
+            f"The sample rates differ: {rates}. Record both at one rate, or resample one."
         )
     return tuple(irs.values())

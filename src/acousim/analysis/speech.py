@@ -1,0 +1,183 @@
+"""The speech transmission index by the indirect method of IEC 60268-16."""
+
+from __future__ import annotations
+
+import bisect
+import functools
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import frozen
+
+from acousim.analysis.windows import LEAD_S, Track, filtered, tracks
+from acousim.arguments import FloatArray, real_array
+from acousim.errors import AcousimError
+from acousim.model.bands import BandSet
+from acousim.model.estimates import Estimate, Estimates, Figure, Figures, rows_of
+from acousim.model.flags import Flag
+from acousim.model.response import ImpulseResponse
+from acousim.model.table import Row, Tabulated
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+BANDS = BandSet.octaves("125 Hz", "8 kHz")
+MODULATIONS_HZ = np.array([0.63, 0.8, 1, 1.25, 1.6, 2, 2.5, 3.15, 4, 5, 6.3, 8, 10, 12.5])
+_WEIGHTS = np.array([0.085, 0.127, 0.230, 0.233, 0.309, 0.224, 0.173])
+_REDUNDANCIES = np.array([0.085, 0.078, 0.065, 0.011, 0.047, 0.095])
+_THRESHOLDS_DB = np.array([46, 27, 12, 6.5, 7.5, 8, 12])
+_SPEECH_DB = np.array([-2.5, 0.5, 0, -6, -12, -18, -24])
+_A_WEIGHTS_DB = np.array([-16.1, -8.6, -3.2, 0, 1.2, 1.0, -1.1])
+_GRADES = ("U", *"JIHGFEDCBA", "A+")
+# One period of the slowest modulation: the length of response that the standard asks for.
+_SPAN_S = 1.6
+
+
+@frozen(eq=False, repr=False)
+class SpeechTransmission(Tabulated):
+    """How well speech gets from the source to the listener."""
+
+    sti: Figure
+    """From 0 to 1."""
+    mti: Figures
+    """The modulation transfer index of each octave."""
+    modulation: FloatArray
+    """m, with noise and masking: a row for each octave, a column for each of 0.63 to 12.5 Hz."""
+
+    @property
+    def grade(self) -> str | None:
+        """A+ (from 0.76), A to J in steps of 0.04, or U (under 0.36). None if not valid."""
+        limits = [hundredths / 100 for hundredths in range(36, 77, 4)]
+        return _GRADES[bisect.bisect(limits, self.sti.magnitude)] if self.sti.valid else None
+
+    def _rows(self) -> Iterator[Row]:
+        return rows_of([self.mti, self.sti])
+
+
+def sti(
+    ir: ImpulseResponse,
+    *,
+    speech_db: ArrayLike | None = None,
+    noise_db: ArrayLike | None = None,
+    snr_db: ArrayLike | None = None,
+) -> SpeechTransmission:
+    """The STI for male speech. Without levels it is that of the room alone, in silence.
+
+    The recording's own noise is taken out: it tells nothing of the level of speech. Levels are
+    those at the listener, for the seven octaves from 125 Hz to 8 kHz.
+
+    :param speech_db: In dB SPL, or one A-weighted level for the standard's spectrum. With it,
+        auditory masking and the threshold of hearing count.
+    :param noise_db: The background noise in dB SPL. It needs ``speech_db``.
+    :param snr_db: In place of both, speech over noise, for all octaves or each. No masking.
+
+    >>> click = ac.ImpulseResponse(np.eye(1, 96_000, 100)[0], "48 kHz")
+    >>> round(ac.sti(click, snr_db=3).sti.value, 2)
+    0.6
+    """
+    factors = _reduction(speech_db, noise_db, snr_db)[:, None]
+    octaves = tracks(ir, BANDS)[:-1]
+    flags = [_doubts(track) for track in octaves]
+    modulation = factors * [_modulation(track, track.stop_s(math.inf)) for track in octaves]
+    if any(Flag.SECOND_EVENT in track.flags for track in octaves):
+        # An echo and a slammed door look alike. Leaving an echo out would flatter the room.
+        without = transmission(modulation, flags).sti.magnitude
+        modulation = factors * [_modulation(track, _with_echoes_s(track)) for track in octaves]
+        if abs(transmission(modulation, flags).sti.magnitude - without) > 0.02:
+            flags = [(*band, Flag.LATE_SOUND) for band in flags]
+    return transmission(modulation, flags)
+
+
+def transmission(modulation: FloatArray, flags: list[tuple[Flag, ...]]) -> SpeechTransmission:
+    """The indices from the modulation transfer and the flags of each octave."""
+    # These bounds are an effective signal-to-noise ratio of ±15 dB.
+    m = np.clip(modulation, 1e-9, 1 - 1e-9)
+    mti = (np.clip(10 * np.log10(m / (1 - m)), -15, 15).mean(axis=1) + 15) / 30
+    index = np.minimum(1, _WEIGHTS @ mti - _REDUNDANCIES @ np.sqrt(mti[:-1] * mti[1:]))
+    by_band = (Estimate("MTI", x, "", flags=band) for x, band in zip(mti, flags, strict=True))
+    overall: Figure = Estimate("STI", index, "", flags=[flag for band in flags for flag in band])
+    return SpeechTransmission(overall, Estimates(BANDS, tuple(by_band)), modulation)
+
+
+def masking_db(level_db: FloatArray) -> FloatArray:
+    """How far below an octave's level its masking of the next octave lies."""
+    slopes = [0.5 * level_db - 65, 1.8 * level_db - 146.9, 0.5 * level_db - 59.8]
+    return np.select([level_db < 63, level_db < 67, level_db < 100], slopes, -10.0)
+
+
+def _reduction(speech_db: object, noise_db: object, snr_db: object) -> FloatArray:
+    """The factor by which noise and hearing lower each octave's modulation."""
+    if snr_db is not None:
+        if speech_db is not None or noise_db is not None:
+            raise AcousimError("Give either snr_db, or speech_db and noise_db, but not both.")
+        return np.ones(7) / (1 + 10 ** (-_levels(snr_db, "snr_db") / 10))
+    if speech_db is None:
+        if noise_db is not None:
+            raise AcousimError(
+                "noise_db needs speech_db too, such as 60 for a normal voice at 1 m."
+            )
+        return np.ones(7)
+    levels = _levels(speech_db, "speech_db")
+    if not levels.ndim:
+        weighted_db = 10 * np.log10(np.sum(10 ** ((_SPEECH_DB + _A_WEIGHTS_DB) / 10)))
+        levels = levels + _SPEECH_DB - weighted_db
+    total = speech = 10 ** (levels / 10)
+    if noise_db is not None:
+        total = speech + 10 ** (_levels(noise_db, "noise_db", single=False) / 10)
+    masking = np.append(0, (total * 10 ** (masking_db(10 * np.log10(total)) / 10))[:-1])
+    return np.asarray(speech / (total + masking + 10 ** (_THRESHOLDS_DB / 10)))
+
+
+def _levels(values: object, name: str, *, single: bool = True) -> FloatArray:
+    levels = real_array(values, name)
+    if levels.shape != (7,) and (levels.ndim or not single):
+        raise AcousimError(
+            f"{name} needs 7 values, for the octaves 125 Hz to 8 kHz{', or one' * single}, "
+            f"but has {levels.size}."
+        )
+    if np.abs(levels).max() > 200:
+        raise AcousimError(f"{name} must lie within ±200 dB. Give levels, not energies.")
+    return levels
+
+
+def _doubts(track: Track) -> tuple[Flag, ...]:
+    energy = track.energy(-LEAD_S)
+    # 3 % of the energy, arriving late, is where a modulation starts to count as reduced.
+    return energy.flags + (Flag.NOISY,) * (0.03 < energy.unseen <= 0.1)
+
+
+def _with_echoes_s(track: Track) -> float:
+    return max(track.stop_s(math.inf), min(_SPAN_S, track.last_s - track.origin_s))
+
+
+def _modulation(track: Track, stop_s: float) -> FloatArray:
+    """Schroeder's |∫h² exp(−jωt) dt| / ∫h² dt, less the noise and with the late decay's tail."""
+    if track.edges is None or Flag.ABOVE_NYQUIST in track.flags:
+        return np.full(len(MODULATIONS_HZ), math.nan)
+    s = 2j * np.pi * np.append(0, MODULATIONS_HZ)
+    half = (stop_s + LEAD_S) / 2
+    power, rate = track.late_decay(stop_s)
+    spectrum = _envelope_spectrum(track.signal(-LEAD_S, stop_s), track.rate)
+    spectrum -= track.noise * 2 * half * np.sinc(2 * half * np.append(0, MODULATIONS_HZ))
+    spectrum += power * np.exp(-s * half) / (rate + s)
+    if not spectrum[0].real > 0:
+        return np.full(len(MODULATIONS_HZ), math.nan)
+    ratios = np.abs(spectrum[1:] / spectrum[0])
+    return np.asarray(np.minimum(1, ratios / _filters_own(track.rate, track.edges)))
+
+
+@functools.lru_cache(maxsize=64)
+def _filters_own(rate: float, edges: tuple[float, float]) -> FloatArray:
+    """The modulation that the filter alone leaves. It belongs to the analysis, not the room."""
+    spectrum = _envelope_spectrum(filtered(np.ones(1), rate, edges), rate)
+    return np.abs(spectrum[1:] / spectrum[0])
+
+
+def _envelope_spectrum(signal: FloatArray, rate: float) -> NDArray[np.complex128]:
+    """∫h² exp(−jωt) dt at 0 Hz and each modulation, with t counted from the signal's middle."""
+    starts = np.arange(0, len(signal), max(1, int(rate / 2000)))
+    times = (starts + np.append(starts[1:], len(signal)) - len(signal)) / (2 * rate)
+    turns = np.outer(np.append(0, MODULATIONS_HZ), times)
+    return np.asarray(np.exp(-2j * np.pi * turns) @ np.add.reduceat(signal**2, starts) / rate)

@@ -1,0 +1,184 @@
+"""A band's sound within a time window, with the noise taken out and a lost tail put back.
+
+The response is cut before it is filtered, so that no filter smears energy across a window's edge.
+The noise, the limit of integration and the late decay are those that `analyze` found.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from acousim.analysis.decay_times import range_flag
+from acousim.analysis.parameters import analyze
+from acousim.arguments import FloatArray
+from acousim.dsp.filterbank import FilterBank
+from acousim.dsp.onset import early_samples, sounding, without_dc
+from acousim.model.bands import BandSet, as_bands
+from acousim.model.decay import DecayCurve, missing_curve
+from acousim.model.estimates import Estimate, Estimates, Figure, Figures
+from acousim.model.flags import Flag
+from acousim.model.response import ImpulseResponse
+
+DB = 10 / math.log(10)
+# The direct sound rises for a while before it comes within 20 dB of its peak.
+LEAD_S = 0.0025
+_NEEDED_RANGE_DB = 20
+_MOST_PULSES = 64
+
+
+class Energy(NamedTuple):
+    """The integral of a band's squared samples over a window, in seconds. NaN if it has none."""
+
+    value: float
+    error: float
+    """The relative standard uncertainty."""
+    flags: tuple[Flag, ...]
+    noise: float = 0.0
+    """The noise in the window, as a share of the value; at most that if no floor showed."""
+    unseen: float = 0.0
+    """What may lie beyond the measured part, as a share of the value."""
+
+
+class Track(NamedTuple):
+    """One band of a response, or all of it without ``edges``. Times count from ``origin_s``."""
+
+    samples: FloatArray
+    rate: float
+    edges: tuple[float, float] | None
+    curve: DecayCurve
+    onset_s: float
+    origin_s: float
+    last_s: float
+    """Where the padding begins, from the start of the file."""
+
+    @property
+    def flags(self) -> tuple[Flag, ...]:
+        """What casts doubt on any window."""
+        flags = tuple(flag for flag in self.curve.flags if flag != Flag.TIME_REVERSED)
+        return (*flags, range_flag(self.curve)) if self.curve.range_db < _NEEDED_RANGE_DB else flags
+
+    @property
+    def noise(self) -> float:
+        """The mean square of the steady noise; 0 if none was found."""
+        floor, flags = self.curve.noise, self.curve.flags
+        if floor is None or Flag.NO_NOISE_FLOOR in flags or Flag.NO_DECAY in flags:
+            return 0.0
+        return float(10 ** (floor.level_db / 10))
+
+    def stop_s(self, end_s: float) -> float:
+        """Up to where a window is measured. The early ones may be sparse, so they are in full."""
+        floor, stop = self.curve.noise, self.last_s - self.origin_s
+        if floor is not None and end_s > early_s(self.rate):
+            stop = min(stop, floor.limit_s + self.onset_s - self.origin_s)
+        return min(end_s, stop)
+
+    def late_decay(self, time_s: float) -> tuple[float, float]:
+        """The mean square of the fitted late decay at a time, and its rate of decay in 1/s."""
+        if self.curve.noise is None:
+            return 0.0, 1.0
+        line = self.curve.noise.steps[-1]
+        since = max(0.0, time_s + self.origin_s - self.onset_s)
+        power = 10 ** ((line.intercept_db + line.slope_db_per_s * since) / 10)
+        return power, -line.slope_db_per_s / DB
+
+    def cut(self, start_s: float, stop_s: float) -> FloatArray:
+        """The unfiltered samples of a window, with zeros where it lies outside the file."""
+        first, stop = (round((self.origin_s + t) * self.rate) for t in (start_s, stop_s))
+        stop = max(first, stop)
+        inside = self.samples[max(0, first) : max(0, stop)]
+        before = min(max(0, -first), stop - first)
+        return np.pad(inside, (before, stop - first - before - len(inside)))
+
+    def signal(self, start_s: float, stop_s: float) -> FloatArray:
+        """The band's samples of a window, with the filter's ringing at both ends."""
+        return filtered(self.cut(start_s, stop_s), self.rate, self.edges)
+
+    def energy(self, start_s: float, end_s: float = math.inf, *, direct: bool = False) -> Energy:
+        """The energy in a window. Unless it holds the ``direct`` sound alone, it scatters."""
+        if Flag.ABOVE_NYQUIST in self.curve.flags:
+            return Energy(math.nan, math.nan, (Flag.ABOVE_NYQUIST,))
+        width = self.rate / 2 if self.edges is None else self.edges[1] - self.edges[0]
+        flags = self.flags + (Flag.TOO_SHORT,) * (width * (end_s - start_s) < 1)
+        stop_s = max(start_s, self.stop_s(end_s))
+        signal, noise = self.signal(start_s, stop_s), self.noise * (stop_s - start_s)
+        power, rate = self.late_decay(stop_s)
+        tail = power / rate * -math.expm1(-rate * (end_s - stop_s))
+        value = float(signal @ signal) / self.rate - noise + tail
+        # Anything 200 dB under the whole band is a rounding error.
+        if not value > (10 ** (self.curve.noise.energy_db / 10 - 20) if self.curve.noise else 0):
+            explained = any(flag.invalidates for flag in flags)
+            return Energy(math.nan, math.nan, flags if explained else (*flags, Flag.NO_SIGNAL))
+        # After a strong direct sound, a slow decay may hide just under the noise.
+        unseen = max(tail, self.noise * min(end_s - stop_s, early_s(self.rate))) / value
+        floor, variance = self.curve.noise, (unseen / 2) ** 2
+        if floor is not None:
+            # The noise's product with the signal, its own scatter, and the error of its mean.
+            share, length = self.noise / value, stop_s - start_s
+            spans = length * (1 + length / (floor.end_s - floor.start_s))
+            variance += share * (2 / width + share * spans / floor.bandwidth_hz)
+        if unseen > 0.1:
+            flags += (range_flag(self.curve),)
+        elif variance > 0.1**2:
+            flags += (Flag.NOISY,)
+        if self.edges is None or floor is None:
+            variance = math.nan
+        elif not direct:
+            # The scatter of Gaussian noise that decays exponentially.
+            variance += rate / (2 * width * math.tanh(rate * (end_s - start_s) / 2))
+        if floor is not None:
+            noise = 10 ** (floor.level_db / 10) * (stop_s - start_s)
+        return Energy(value, math.sqrt(variance), flags, noise / value, unseen)
+
+
+def tracks(ir: ImpulseResponse, bands: BandSet) -> list[Track]:
+    """A track for each band and, last, the broadband one. Times count from the onset."""
+    result, rate = analyze(ir, bands), float(ir.sample_rate_hz)
+    samples, last_s = without_dc(ir.samples), sounding(ir.samples).stop / rate
+    curves = [*result.curves, result.broadband_curve]
+    if 0 < np.count_nonzero(ir.samples) <= min(_MOST_PULSES, len(ir) / 10):
+        # A few pulses in silence have neither noise nor a decay, and need neither.
+        curves = [missing_curve(*{Flag.ABOVE_NYQUIST} & set(curve.flags)) for curve in curves]
+    return [
+        Track(samples, rate, edges, curve, result.onset_s, result.onset_s, last_s)
+        for edges, curve in zip((*pairwise(bands.edges_hz.tolist()), None), curves, strict=True)
+    ]
+
+
+def counted_from(origin_s: float, channel: Iterable[Track]) -> list[Track]:
+    """The tracks with their windows timed by another channel's onset."""
+    return [track._replace(origin_s=origin_s) for track in channel]
+
+
+def filtered(samples: FloatArray, rate: float, edges: tuple[float, float] | None) -> FloatArray:
+    """One band of the samples, longer at each end by the time that the filter rings."""
+    if edges is None:
+        return samples
+    width = edges[1] - edges[0]
+    return FilterBank(np.pad(samples, math.ceil(4 * rate / width)), rate, width).signal(*edges)
+
+
+def early_s(rate: float) -> float:
+    """The time within which reflections come one by one: 0.1 s, less for ultrasound."""
+    return early_samples(rate) / rate / 2
+
+
+def octaves_or(bands: BandSet | None, low: str = "125 Hz", high: str = "4 kHz") -> BandSet:
+    """Check an optional argument ``bands``."""
+    return BandSet.octaves(low, high) if bands is None else as_bands(bands)
+
+
+def ratio_db(name: str, energy: Energy, reference: Energy) -> Figure:
+    """10 lg of the ratio of two independent energies."""
+    level = DB * (math.log(energy.value) - math.log(reference.value))
+    sigma = DB * math.hypot(energy.error, reference.error)
+    return Estimate(name, level, "dB", sigma, energy.flags + reference.flags)
+
+
+def by_band(bands: BandSet, figures: Sequence[Figure]) -> Figures:
+    """Figures in the order of `tracks`."""
+    return Estimates(bands, tuple(figures[:-1]), figures[-1])
