@@ -1,10 +1,12 @@
 """Where a command's work runs: here, in local processes, or on a Dask cluster."""
 
+import importlib
 import multiprocessing
 import os
 import signal
+import warnings
 from collections.abc import Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, TypeAlias
@@ -12,7 +14,7 @@ from typing import Annotated, TypeAlias
 from cyclopts import Parameter
 
 from acousim.arguments import whole
-from acousim.errors import AcousimError
+from acousim.errors import AcousimError, AcousimWarning
 
 Workers: TypeAlias = Annotated[
     int | None,
@@ -87,17 +89,26 @@ def _processes(count: int) -> Iterator[Executor]:
 @contextmanager
 def _cluster(address: str) -> Iterator[Executor]:
     try:
-        from distributed import Client
+        dask = importlib.import_module("distributed")
     except ImportError:
         raise AcousimError(
             "--scheduler needs Dask. Install it with: pip install 'acousim[cluster]'"
         ) from None
     try:
-        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+        client = dask.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise AcousimError(
             f"no Dask scheduler answers at {address} ({error}). Check that it runs, and give the "
             "address that it prints, such as tcp://127.0.0.1:8786."
         ) from None
     with client:
-        yield client.get_executor(pure=False)
+        if not client.nthreads():
+            # A cluster that scales on demand starts like this.
+            warnings.warn(f"{address} has no workers yet. Waiting.", AcousimWarning, stacklevel=1)
+        try:
+            yield client.get_executor(pure=False)
+        except (dask.KilledWorker, dask.comm.CommClosedError, CancelledError, ImportError) as error:
+            raise AcousimError(
+                f"the cluster at {address} failed ({type(error).__name__}). Check its log, and that "
+                "its scheduler and workers have this version of acousim and enough memory."
+            ) from error

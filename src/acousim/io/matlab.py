@@ -50,9 +50,11 @@ def write_variables(
     """
     from scipy.io import matlab
 
-    with atomic_output(path, inputs) as scratch, scratch.open("wb") as stream:
+    with atomic_output(path, inputs) as scratch:
         try:
-            matlab.savemat(stream, variables, long_field_names=True, oned_as="column")
+            matlab.savemat(
+                scratch, variables, appendmat=False, long_field_names=True, oned_as="column"
+            )
         except (matlab.MatWriteError, OverflowError):
             raise file_error(
                 as_path(path), "a MATLAB 5 variable holds at most 4 GB. Write several files."
