@@ -33,7 +33,7 @@ ROOMS = {
 class Tally(Counter):
     """Figures counted by what became of them."""
 
-    def add(self, figures, truth, promised):
+    def add(self, figures, truth, noise_db):
         """Each argument maps a parameter to its bands; ``figures`` to (values, valid)."""
         for name, (values, valid) in figures.items():
             known = np.isfinite(truth[name])
@@ -41,8 +41,10 @@ class Tally(Counter):
             right = off <= (1 if name == "c80" else 0.1 * truth[name])
             self["all"] += int(known.sum())
             self["wrong"] += int((known & valid & ~right).sum())
-            self["promised"] += int((known & promised[name]).sum())
-            self["right"] += int((known & promised[name] & valid & right).sum())
+            self["right of all"] += int((known & valid & right).sum())
+            if noise_db >= NEEDS[name]:
+                self["promised"] += int(known.sum())
+                self["right"] += int((known & valid & right).sum())
 
     @property
     def wrong(self):
@@ -53,6 +55,11 @@ class Tally(Counter):
     def right(self):
         """The share that is valid and right, where the range allows."""
         return self["right"] / self["promised"]
+
+    @property
+    def right_of_all(self):
+        """The share that is valid and right, whatever the range."""
+        return self["right of all"] / self["all"]
 
 
 def by_acousim(samples, rate):
@@ -81,18 +88,19 @@ def synthetic(tools, times, seeds):
         rng = np.random.default_rng([seed, round(1000 * t60)])
         t = np.arange(round(rng.uniform(1.2, 2.5) * t60 * RATE)) / RATE
         clean = rng.standard_normal(len(t)) * 10 ** (-3 * t / t60)
-        truths = {name: truth(clean, RATE) for name, (_, truth) in tools.items()}
+        truths = {name: truth(tool, clean, RATE) for name, tool in tools.items()}
         for noise_db, condition in itertools.product((30, 40, 50, 60), CONDITIONS):
             samples = spoiled(clean, noise_db, condition, rng)
-            promised = {name: noise_db >= needed for name, needed in NEEDS.items()}
-            for name, (tool, _) in tools.items():
-                tallies[name, condition].add(tool(samples, RATE), truths[name], promised)
+            for name, tool in tools.items():
+                tallies[name, condition].add(tool(samples, RATE), truths[name], noise_db)
     return tallies
 
 
-def values(tool):
-    """A tool's figures as a truth, whether it calls them valid or not."""
-    return lambda *signal: {name: figures[0] for name, figures in tool(*signal).items()}
+def truth(tool, samples, rate):
+    """The valid figures of a response to which nothing was done."""
+    return {
+        name: np.where(ok, values, np.nan) for name, (values, ok) in tool(samples, rate).items()
+    }
 
 
 def noise(kind, length, rate, rng):
@@ -109,22 +117,38 @@ def noise(kind, length, rate, rng):
     return samples / samples.std()
 
 
-def real(folder, rooms):
+def real(tool, folder, rooms):
     """A tally for each kind of noise. The truth is the valid figures of the file as it is."""
     tallies = {}
     for seed, name in enumerate(rooms):
         rng = np.random.default_rng(seed)
         ir = ac.read(folder / name, channel=ROOMS[name])
         rate = round(ir.sample_rate_hz)
-        clean = by_acousim(ir.samples, rate)
-        truth = {name: np.where(valid, figures, np.nan) for name, (figures, valid) in clean.items()}
+        clean = truth(tool, ir.samples, rate)
         # The start of the decay: the loudest 10 ms.
         energy = np.cumsum(ir.samples**2)
         start = np.sqrt((energy[rate // 100 :] - energy[: -(rate // 100)]).max() / (rate // 100))
         for kind, down_db in itertools.product(("white", "pink", "hum"), (35, 50)):
             samples = ir.samples + noise(kind, len(ir), rate, rng) * start * 10 ** (-down_db / 20)
             for padding in (0, len(ir) // 2):
-                figures = by_acousim(np.pad(samples, (0, padding)), rate)
-                tally = tallies.setdefault((kind, down_db), Tally())
-                tally.add(figures, truth, dict.fromkeys(NEEDS, True))
+                figures = tool(np.pad(samples, (0, padding)), rate)
+                tally = tallies.setdefault(f"{kind} {down_db} dB", Tally())
+                tally.add(figures, clean, down_db)
     return tallies
+
+
+def coverage(seeds):
+    """The shares of valid figures within one and two uncertainties of the ideal decay's."""
+    errors = {name: [] for name in ("edt", "t20", "t30", "c50", "c80", "d50", "ts")}
+    for seed in seeds:
+        rng = np.random.default_rng([7, seed])
+        t60, t = rng.uniform(0.3, 2.5), np.arange(3 * 16_000) / 16_000
+        envelope = np.stack([10 ** (-3 * t / t60), np.full_like(t, 10 ** -rng.uniform(1.5, 3))])
+        samples = (rng.standard_normal(envelope.shape) * envelope).sum(axis=0)
+        result = ac.analyze(ac.ImpulseResponse(samples, sample_rate="16 kHz"), BANDS)
+        c50, c80 = (10 * np.log10(10 ** (6 * split / t60) - 1) for split in (0.05, 0.08))
+        ideal = (t60, t60, t60, c50, c80, 1 - 10 ** (-0.3 / t60), t60 / np.log(1e6))
+        for name, true in zip(errors, ideal, strict=True):
+            found = getattr(result, name)
+            errors[name] += list((np.abs(found.magnitudes - true) / found.sigmas)[found.valid])
+    return {name: [np.mean(np.array(found) <= k) for k in (1, 2)] for name, found in errors.items()}

@@ -62,7 +62,7 @@ class Curves:
 
     def by_band(self, bands: BandSet, filtering: Filtering = "auto") -> tuple[DecayCurve, ...]:
         """The curve of each band."""
-        recording, edges = self._recording, list(pairwise(bands.edges_hz.tolist()))
+        edges = list(pairwise(bands.edges_hz.tolist()))
         refusals = [self._refusal(low, high) for low, high in edges]
         widths = [high - low for (low, high), no in zip(edges, refusals, strict=True) if not no]
         banks = self._banks(widths[0]) if widths else None
