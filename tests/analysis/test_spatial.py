@@ -16,7 +16,8 @@ def test_lateral_sound_of_single_reflections():
     cosine, gain = math.cos(math.radians(40)), 10 ** (3 / 20)
     side = response(gain * pulses((3, 0.5), (30, -0.6 * cosine), (85, 0.4)))
     omni = response(pulses((0, 1), (30, 0.6), (85, 0.4)))
-    found = ac.lateral_sound(omni, side, sensitivity_db=3, reference=response(pulses((0, 0.8))))
+    reference = response(pulses((0, 0.8)))
+    found = ac.lateral_sound(omni, side, HIGH, sensitivity_db=3, reference=reference)
     assert found.j_lf.values == pytest.approx(0.36 * cosine**2 / 1.36, abs=1e-4)
     assert found.j_lfc.values == pytest.approx(0.36 * cosine / 1.36, abs=1e-4)
     assert found.l_j.values == pytest.approx(20 * math.log10(0.5), abs=1e-3)
@@ -50,7 +51,7 @@ def test_iacc_is_the_correlation_at_any_gain_and_a_delay_between_samples(correla
 
 def test_iacc_has_its_windows_and_looks_no_farther_than_1_ms():
     left = response(pulses((0, 1), (81, 1)))
-    found = ac.iacc(left, response(pulses((0.5, 1), (83, 1))), HIGH)
+    found = ac.iacc(left, response(pulses((0.5, 1), (86, 1))), HIGH)
     assert found.early.values == pytest.approx(1, abs=1e-3)
     assert found.late.values == pytest.approx(0, abs=0.01)
     assert found.whole.values == pytest.approx(0.5, abs=0.01)

@@ -67,7 +67,7 @@ NOISE = np.random.default_rng(5).standard_normal(96_000)
         (decay(0.3), "not_free_field"),
         (pulses((0, 1)) + 0.01 * NOISE, "noisy"),
         (np.zeros(9600), "no_signal"),
-        (pulses(*[(k / 48, 1) for k in range(5)]), "clipped"),
+        (np.minimum(np.sinc(np.arange(-99, 9600) / 8), 0.5), "clipped"),
         (np.ones(1), "too_short"),
     ],
 )

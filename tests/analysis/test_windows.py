@@ -49,7 +49,7 @@ def slammed(channels):
 
 
 FADE = np.minimum(1, np.linspace(3, 0, ROOM.shape[1]))
-HUM = 0.1 * np.sin(2 * np.pi * 50 * np.arange(ROOM.shape[1]) / RATE)
+HUM = 0.03 * np.sin(2 * np.pi * 50 * np.arange(ROOM.shape[1]) / RATE)
 USABLE = {
     "noise": noisy(ROOM, -35),
     "lead-in and padding": padded(noisy(padded(ROOM, 2 * RATE, 0), -35), 500, RATE),

@@ -18,7 +18,7 @@ from acousim.model.atmosphere import (
     energy_attenuation,
     speed_of_sound,
 )
-from acousim.model.estimates import Estimate, Estimates, Figures, Time, Times, rows_of
+from acousim.model.estimates import Estimate, Estimates, Figure, Figures, Time, Times, rows_of
 from acousim.model.flags import Flag
 from acousim.model.table import Row, Tabulated
 from acousim.units import CubicMetres, QuantityLike, SquareMetres
@@ -85,7 +85,7 @@ def sample_absorption(
         for t1, t2, centre in zip(empty, with_sample, bands.centres_hz.tolist(), strict=True)
     ]
     areas = [figure.flagged(*flags) for figure in areas]
-    coefficients = (
+    coefficients: Iterator[Figure] = (
         Estimate("alpha_s", x.magnitude / area, "", x.sigma / area, x.flags) for x in areas
     )
     return SampleAbsorption(Estimates(bands, tuple(coefficients)), Estimates(bands, tuple(areas)))

@@ -51,6 +51,7 @@ class RoomAverage(Tabulated):
     edt: AverageTimes
     t20: AverageTimes
     t30: AverageTimes
+    t60: AverageTimes | None = None
     c50: AverageFigures | None = None
     c80: AverageFigures | None = None
     d50: AverageFigures | None = None
@@ -96,8 +97,8 @@ def average(positions: Iterable[Any]) -> RoomAverage | Average[Any, Any]:
 
 
 def parameters_of(result: DecayResult | RoomAverage) -> dict[str, Estimates[Any, Any]]:
-    """The parameters of ISO 3382-1 that a result has, by their attribute's name."""
-    names = ("edt", "t20", "t30", "c50", "c80", "d50", "ts")
+    """The decay times and energy ratios that a result has, by their attribute's name."""
+    names = ("edt", "t20", "t30", "t60", "c50", "c80", "d50", "ts")
     return {name: found for name in names if (found := getattr(result, name, None)) is not None}
 
 

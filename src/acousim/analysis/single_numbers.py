@@ -39,6 +39,7 @@ class SingleNumbers(Tabulated):
     edt: Time
     t20: Time
     t30: Time
+    t60: Time | None = None
     c50: Figure | None = None
     c80: Figure | None = None
     d50: Figure | None = None

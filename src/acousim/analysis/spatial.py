@@ -117,7 +117,7 @@ def iacc(
         "IACC": (-LEAD_S, math.inf),
     }
     early, late, whole = (
-        by_band(bands, [_iacc(name, *pair, *window) for pair in pairs])
+        by_band(bands, [_iacc(name, one, other, *window) for one, other in pairs])
         for name, window in windows.items()
     )
     return InterauralCorrelation(early, late, whole)

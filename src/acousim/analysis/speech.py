@@ -96,7 +96,9 @@ def transmission(modulation: FloatArray, flags: list[tuple[Flag, ...]]) -> Speec
     m = np.clip(modulation, 1e-9, 1 - 1e-9)
     mti = (np.clip(10 * np.log10(m / (1 - m)), -15, 15).mean(axis=1) + 15) / 30
     index = np.minimum(1, _WEIGHTS @ mti - _REDUNDANCIES @ np.sqrt(mti[:-1] * mti[1:]))
-    by_band = (Estimate("MTI", x, "", flags=band) for x, band in zip(mti, flags, strict=True))
+    by_band: Iterator[Figure] = (
+        Estimate("MTI", x, "", flags=band) for x, band in zip(mti, flags, strict=True)
+    )
     overall: Figure = Estimate("STI", index, "", flags=[flag for band in flags for flag in band])
     return SpeechTransmission(overall, Estimates(BANDS, tuple(by_band)), modulation)
 
@@ -172,7 +174,7 @@ def _modulation(track: Track, stop_s: float) -> FloatArray:
 def _filters_own(rate: float, edges: tuple[float, float]) -> FloatArray:
     """The modulation that the filter alone leaves. It belongs to the analysis, not the room."""
     spectrum = _envelope_spectrum(filtered(np.ones(1), rate, edges), rate)
-    return np.abs(spectrum[1:] / spectrum[0])
+    return np.asarray(np.abs(spectrum[1:] / spectrum[0]))
 
 
 def _envelope_spectrum(signal: FloatArray, rate: float) -> NDArray[np.complex128]:
