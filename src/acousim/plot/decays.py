@@ -1,0 +1,140 @@
+"""A decay curve with its noise floor, its integration limit and its fitted lines."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from acousim.arguments import instance
+from acousim.model.decay import DecayCurve, DecayResult
+from acousim.model.estimates import Time
+from acousim.model.flags import Flag
+from acousim.model.table import format_figure
+from acousim.plot.axes import GUIDE, NOT_VALID, axes_for, label_axes, legend, line_style
+from acousim.units import QuantityLike
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
+
+COLOURS = {"EDT": "C2", "T20": "C1", "T30": "C3"}
+_DEEPEST_DB = -100.0
+
+
+def decay(result: DecayResult, band: QuantityLike, *, ax: Axes | None = None) -> Axes:
+    """One band's decay curve, with the lines of EDT, T20 and T30 between the ends of their fits.
+
+    ``result`` is measured, predicted or from interrupted noise. An analysis also has the band
+    ``"broadband"``. The noise floor is drawn at the level at which the decay meets the noise.
+
+    >>> ac.plot.decay(ac.analyze(ac.read("hall.wav")), "1 kHz").get_title()
+    '1 kHz'
+    """
+    curve, label = as_decays(result).curve(band), band_name(result, band)
+    ax = axes_for(ax)
+    ax.set_title(label)
+    label_axes(ax, "Time (s)", "Level (dB)")
+    if not len(curve.levels_db):
+        return explain(ax, curve.flags)
+    style = line_style(not any(flag.invalidates for flag in curve.flags))
+    handles = ax.plot(curve.times_s, curve.levels_db, color="C0", label="Decay curve", **style)
+    handles += [_fitted_line(ax, time) for time in times_of(result, band)]
+    floor_db = _floor_db(curve)
+    if floor_db is not None and floor_db > _DEEPEST_DB:
+        handles.append(noise_line(ax, floor_db, f"Noise floor, {floor_db:.0f} dB"))
+    if curve.noise is not None:
+        handles.append(limit_line(ax, curve.noise.limit_s))
+    _frame(ax, curve, floor_db)
+    legend(ax, handles, loc="upper right")
+    return ax
+
+
+def as_decays(result: object) -> DecayResult:
+    """Check that an argument holds decay curves."""
+    return instance(result, "result", DecayResult, "what ac.analyze or ac.predict returned")
+
+
+def band_name(result: DecayResult, band: QuantityLike) -> str:
+    """The nominal name of a result's band."""
+    return "Broadband" if is_broadband(band) else result.bands.labels[result.bands.index(band)]
+
+
+def is_broadband(band: QuantityLike) -> bool:
+    """Whether the unfiltered response is meant."""
+    return isinstance(band, str) and band == "broadband"
+
+
+def times_of(result: DecayResult, band: QuantityLike) -> list[Time]:
+    """EDT, T20 and T30 of one band."""
+    columns = (result.edt, result.t20, result.t30)
+    times = (x.broadband if is_broadband(band) else x[band] for x in columns)
+    return [time for time in times if time is not None]
+
+
+def quoted(time: Time) -> str:
+    """A decay time for a legend, with the gravest reason if it is not valid."""
+    reason = next((flag for flag in time.flags if flag.invalidates), NOT_VALID)
+    if math.isnan(time.magnitude):
+        return f"{time.parameter}: none ({reason})"
+    text = f"{time.parameter} = {format_figure(time.magnitude, 's')} s"
+    return text if time.valid else f"{text}, {NOT_VALID} ({reason})"
+
+
+def explain(ax: Axes, flags: Iterable[Flag]) -> Axes:
+    """Say in empty axes why there is nothing to draw."""
+    text = "\n\n".join(textwrap.fill(flag.explanation, 48) for flag in flags if flag.invalidates)
+    ax.text(0.5, 0.5, text, ha="center", va="center", color="0.3", transform=ax.transAxes)
+    ax.set(xticks=[], yticks=[])
+    return ax
+
+
+def noise_line(ax: Axes, level_db: float, label: str) -> Line2D:
+    """Draw a noise floor."""
+    return ax.axhline(level_db, color=GUIDE, linestyle="--", linewidth=1.2, label=label)
+
+
+def limit_line(ax: Axes, limit_s: float) -> Line2D:
+    """Draw an integration limit."""
+    label = f"Limit, {format_figure(limit_s, 's')} s"
+    return ax.axvline(limit_s, color=GUIDE, linestyle="-.", linewidth=1.2, label=label, gid="limit")
+
+
+def _fitted_line(ax: Axes, time: Time) -> Line2D:
+    style: dict[str, Any] = {"color": COLOURS[time.parameter], "label": quoted(time)}
+    if time.line is None:
+        return ax.plot([], [], linestyle="none", **style)[0]
+    ends = [time.line.start_s, time.line.end_s]
+    style |= {"marker": "o", "markersize": 5, "linewidth": 1.2, **line_style(time.valid)}
+    if not time.valid:
+        style["markerfacecolor"] = "white"
+    # The shorter range lies on top of the longer one.
+    order = 3 - list(COLOURS).index(time.parameter) / 10
+    return ax.plot(ends, [time.line.level_db(end) for end in ends], zorder=order, **style)[0]
+
+
+def _floor_db(curve: DecayCurve) -> float | None:
+    if Flag.NO_NOISE_FLOOR in curve.flags or curve.bandwidth_hz is curve.noise is None:
+        return None
+    noise = curve.noise
+    if noise is None or not noise.steps:
+        return -curve.range_db if math.isfinite(curve.range_db) else None
+    # The energy that the late decay has left when its mean square equals the noise's.
+    rate = -noise.steps[-1].slope_db_per_s * math.log(10) / 10
+    return noise.level_db - 10 * math.log10(rate) - noise.energy_db
+
+
+def _frame(ax: Axes, curve: DecayCurve, floor_db: float | None) -> None:
+    levels, times = curve.levels_db, curve.times_s
+    lowest = float(levels[np.isfinite(levels)].min(initial=0)) if floor_db is None else floor_db
+    bottom = min(-40.0, max(_DEEPEST_DB, lowest - (2 if floor_db is None else 10)))
+    end = float(times[np.flatnonzero(levels >= bottom).max(initial=0)])
+    if curve.noise is not None:
+        end = max(end, curve.noise.limit_s if lowest > _DEEPEST_DB else 0)
+    elif floor_db is not None:
+        # Interrupted noise runs on along its floor.
+        end = min(end, 1.5 * float(times[np.argmax(levels < floor_db + 3)]) or end)
+    ax.set(xlim=(0, 1.15 * max(end, curve.step_s)), ylim=(bottom, 5))
