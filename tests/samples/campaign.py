@@ -4,6 +4,7 @@ import numpy as np
 from scipy.io import savemat
 
 import acousim as ac
+from tests.samples.core import response
 
 RATE = 500_000
 SEATS = "name,x (m),y (m)\nsource,0,0\nR1,6,2\nR2,12,-3\nR3,20,1\n"
@@ -38,6 +39,18 @@ def room_response(t60, *, rate=RATE, count=20_000, distance=0.6, noise_db=-90, s
     )
 
 
+def mirrored(factor, *, reflected=0.9, noise=1e-5):
+    """A band-limited source, its image in a wall, and the air on both paths."""
+    f = np.fft.rfftfreq(16_384, 1 / RATE)
+    source = (1j * f / 3000 / (1 + 1j * f / 3000)) ** 2 / (1 + 1j * f / 60_000) ** 3
+    arrivals = (
+        gain / d * 10 ** (-db_per_m(f) * d / 20) * np.exp(-2j * np.pi * f * (d / 343.2 + 1e-3))
+        for gain, d in ((1, 0.3), (factor(f), reflected))
+    )
+    samples = np.fft.irfft(source * sum(arrivals))
+    return response(samples + noise * np.random.default_rng(0).standard_normal(16_384), RATE)
+
+
 def write_model(folder):
     """Two variants of a scale model, named as the lab names them."""
     folder.mkdir(exist_ok=True)
@@ -50,6 +63,7 @@ def write_model(folder):
 
 def write_files(folder):
     write_model(folder / "dataraw")
+    ac.write(folder / "wall.mat", mirrored(lambda f: 0.9 / (1 + 1j * f / 2e4)))
     (folder / "seats.csv").write_text(SEATS)
     rng, t = np.random.default_rng(0), np.arange(24_000) / 16_000
     for variant, t60 in (("empty", 1.2), ("curtains", 0.9)):

@@ -33,14 +33,14 @@ def evaluate(entry: Entry, settings: Settings, keep_samples: bool) -> list[Evalu
     """The outcome for each of an entry's names."""
     if isinstance(entry.content, Path):
         try:
-            irs, air = read_raw(entry.content, settings)
+            irs, air = read_raw(entry.content, settings, len(entry.names))
         except AcousimError as error:
             prefix = printable(f"{entry.content}: ")
             return [Problem(entry.label, str(error).removeprefix(prefix))]
     else:
         irs, air = [entry.content[0]], entry.content[1]
     outcomes: list[Evaluated | Problem] = []
-    for name, ir in zip(entry.names, irs, strict=False):
+    for name, ir in zip(entry.names, irs, strict=True):
         label = entry.label if len(entry.names) == 1 else f"{entry.label}, {name.position}"
         file = entry.label if isinstance(entry.content, Path) else ""
         try:

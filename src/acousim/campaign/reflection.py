@@ -177,13 +177,17 @@ def _factors(
         again = np.sqrt(spectra.of(start + delay, shorter, gains) / spectra.of(start, shorter))
         noise_factors = np.sqrt(noise / direct)
     edges = spectra.edges_hz
-    density = direct / np.diff(edges)
+    density, freedom = (
+        direct / np.diff(edges),
+        np.maximum(1, np.diff(edges) * length / spectra.rate),
+    )
     checks = {
         Flag.ABOVE_NYQUIST: edges[1:] > spectra.rate / 2,
         Flag.NO_SIGNAL: ~(density > 1e-5 * density.max()),
         Flag.TOO_SHORT: (edges[:-1] * length < 2 * spectra.rate)
         | (np.abs(again - factors) > _TOLERANCE),
-        Flag.NOISY: noise_factors > _TOLERANCE,
+        # Noise adds to a weak reflection, and scatters a strong one, the more in a narrow band.
+        Flag.NOISY: noise_factors * np.maximum(1, 2.5 / np.sqrt(freedom)) > _TOLERANCE,
         Flag.UNPHYSICAL: factors > 1 + _TOLERANCE,
     }
     factors[checks[Flag.ABOVE_NYQUIST] | checks[Flag.NO_SIGNAL]] = math.nan

@@ -18,8 +18,10 @@ from acousim.model.response import ImpulseResponse
 _FEWEST_SAMPLES = 101
 
 
-def read_raw(file: Path, settings: Settings) -> tuple[list[ImpulseResponse], Atmosphere]:
-    """The channels that the settings ask for, and the air in which they were measured."""
+def read_raw(
+    file: Path, settings: Settings, count: int
+) -> tuple[list[ImpulseResponse], Atmosphere]:
+    """The first ``count`` of the settings' channels, and the air in which they were measured."""
     request, air = Request(file, settings.sample_rate_hz), settings.atmosphere
     if file.suffix.casefold() == ".mat":
         variables = read_variables(file)
@@ -37,7 +39,8 @@ def read_raw(file: Path, settings: Settings) -> tuple[list[ImpulseResponse], Atm
         raise file_error(
             file, 'the file states no sample rate. Add sample_rate = "48 kHz" to the settings.'
         )
-    return [response_of(request, channels, number) for number in settings.channels or (0,)], air
+    numbers = settings.channels[:count] or (0,)
+    return [response_of(request, channels, number) for number in numbers], air
 
 
 def _channels(variables: Variables, settings: Settings) -> list[Channel]:

@@ -98,6 +98,7 @@ def _spectra(item: Point | VariantAverage) -> dict[str, object]:
         "f_center": levels.bands.nominal_hz,
         "terz_dbfs": levels.magnitudes,
         "t30": _valid_only(t30),
+        "t30_freqs": t30.bands.nominal_hz,
         "t20": _valid_only(item.t20),
         "edt": _valid_only(item.edt),
         "terz_valid": levels.valid,

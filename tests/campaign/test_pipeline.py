@@ -1,0 +1,288 @@
+import re
+import shutil
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import soundfile
+from scipy.io import loadmat, savemat
+
+import acousim as ac
+from acousim.campaign import Settings, run
+from acousim.io import campaign_input
+from tests.samples.campaign import write_model
+from tests.samples.core import decay, response
+
+LAB = ac.campaign.preset("ultrasonic")
+SMALL = Settings(bands=ac.BandSet.octaves("1 kHz", "2 kHz"))
+SAMPLES = np.pad(decay(0.1, seconds=0.2, rate=8000, noise_db=-70), (300, 0)) / 10
+
+
+@pytest.fixture(scope="module")
+def model(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("model")
+    write_model(folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def written(model, tmp_path_factory):
+    out = tmp_path_factory.mktemp("out")
+    return run(model, LAB, out=out), out
+
+
+def quiet(gain=1.0):
+    return response(SAMPLES * gain, 8000)
+
+
+def load(file):
+    return loadmat(file, simplify_cells=True)["Result"]
+
+
+def test_proc_files(written, model):
+    result, out = written
+    point, stored = result.point("Variante_1", 14), load(out / "Proc_Variante_1_Pos14.mat")
+    assert stored["meta"] == {
+        "fs": 500_000,
+        "FS_global_used": result.full_scale,
+        "T": 20,
+        "LF": 50,
+        "variante": "Variante_1",
+        "position": "14",
+        "type": "Mic",
+        "convention": "physical",
+    }
+    raw, metrics = loadmat(model / "Variante_1,Pos_14.mat")["RIR"][:, 0], stored["time"]["metrics"]
+    assert (metrics["idx_start"], metrics["idx_end"]) == (1225, 16_224)
+    assert stored["time"]["ir"] == pytest.approx(raw[1224:16_224], abs=1e-7)
+    assert metrics["energy"] == pytest.approx(np.sum(raw[1224:16_224] ** 2))
+    assert metrics["snr_db"] == point.snr.value
+    assert stored["freq"]["f_center"][[0, 5, 12]].tolist() == [4000, 12_500, 63_000]
+    assert stored["freq"]["terz_dbfs"].tolist() == point.levels.values.tolist()
+    assert stored["freq"]["sum_level"] == point.total.value_db
+    assert stored["freq"]["t30"][-1] == pytest.approx(0.03, rel=0.08)
+    source = load(out / "Proc_Variante_2_Quelle.mat")["meta"]
+    assert (source["type"], source["position"]) == ("Source", "0")
+
+
+def test_the_average_is_of_the_listed_receivers_energies(written):
+    result, out = written
+    average = load(out / "Proc_Variante_2_Average.mat")
+    members = [load(out / f"Proc_Variante_2_Pos{n}.mat")["freq"] for n in (4, 13, 14, 15)]
+    energies = np.mean([10 ** (member["terz_dbfs"] / 10) for member in members], axis=0)
+    assert average["freq"]["terz_dbfs"] == pytest.approx(10 * np.log10(energies))
+    assert (average["meta"]["type"], average["meta"]["count"]) == ("Average", 4)
+    assert len(result.average("variante 2").missing) == 11
+    assert "incomplete" in result.average("Variante_2").levels.broadband.flags
+
+
+def test_tables_and_settings(written):
+    result, out = written
+    sheet = pd.read_excel(out / "Summary.xlsx", dtype={"Position": str})
+    assert list(sheet) == ["Variante", "Position", "SumLevel", "SNR", "File"]
+    assert sheet.Position.tolist() == ["0", "4", "13", "14", "15"] * 2
+    assert sheet.SumLevel.tolist() == pytest.approx(
+        [load(out / name)["freq"]["sum_level"] for name in sheet.File]
+    )
+    database = loadmat(out / "Summary_Database.mat", simplify_cells=True)["summary_table"]
+    pd.testing.assert_frame_equal(pd.DataFrame(database), sheet, check_dtype=False)
+    table = pd.read_csv(out / "Results.csv").fillna({"flags": "", "unit": ""})
+    pd.testing.assert_frame_equal(table, result.to_frame(), check_dtype=False)
+    assert table.query("position == 'Average' and parameter == 'count'").value.tolist() == [4, 4]
+    assert ac.campaign.read_settings(out / "Settings_used.toml") == LAB
+
+
+def test_a_time_that_is_not_valid_is_nan_for_the_scripts(tmp_path):
+    noisy = response(decay(0.3, seconds=1, rate=8000, noise_db=-40), 8000)
+    point = run({("a", 1): noisy}, SMALL, out=tmp_path).point("a", 1)
+    stored = load(tmp_path / "Proc_a_Pos1.mat")["freq"]
+    assert not point.t30.valid.any()
+    assert np.isnan(stored["t30"]).all()
+    assert stored["t20"] == pytest.approx([0.3, 0.3], rel=0.2)
+
+
+def test_saved_and_opened_again(written, tmp_path):
+    ac.save(tmp_path / "model.json", written[0])
+    assert ac.load(tmp_path / "model.json") == written[0]
+
+
+def test_memory_and_folder_agree(written, model):
+    irs = {
+        (p.variant, "source" if p.is_source else p.position): ac.read(
+            model / p.file, sample_rate="500 kHz"
+        )
+        for p in written[0].points
+    }
+    pd.testing.assert_frame_equal(run(irs, LAB).to_frame(), written[0].to_frame())
+
+
+def test_each_file_is_read_once(model, tmp_path, monkeypatch):
+    reads, steps, read = [], [], campaign_input.read_variables
+    monkeypatch.setattr(campaign_input, "read_variables", lambda f: reads.append(f) or read(f))
+    run(model, LAB, convention="matlab", out=tmp_path, progress=lambda *step: steps.append(step))
+    assert sorted(reads) == sorted(model.iterdir())
+    assert steps == [(done, 20) for done in range(1, 21)]
+
+
+def test_responses_do_not_pile_up_in_memory(tmp_path):
+    ir, peaks = response(decay(1, seconds=5, rate=8000, noise_db=-70), 8000), []
+    for count in (1, 3, 30):
+        tracemalloc.start()
+        irs = {("a", n): ir for n in range(count)}
+        run(irs, SMALL, convention="matlab", out=tmp_path)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[2] - peaks[1] < 2 * ir.samples.nbytes
+
+
+def test_any_executor_gives_identical_results(written, model):
+    with ThreadPoolExecutor(2) as pool:
+        assert run(model, LAB, executor=pool) == written[0]
+
+
+def test_bad_files_are_listed_and_the_rest_goes_on(model, tmp_path):
+    good = model / "Variante_1,Pos_4.mat"
+    samples = loadmat(good)["RIR"]
+    for name in ("v_Pos1.mat", "v_Pos99.mat", "notes.mat", "._v_Pos1.mat", "v_Pos_Average.mat"):
+        shutil.copy(good, tmp_path / name)
+    (tmp_path / "v_Pos2.mat").write_bytes(good.read_bytes()[:5000])
+    (tmp_path / "v_Pos3.mat").touch()
+    for position, variables in {
+        4: {"RIR": samples[:100], "signal": samples},
+        5: {"RIR": 0 * samples},
+        6: {"RIR": samples * np.nan},
+        7: {"RIR": samples, "T": 293.15},
+        8: {"RIR": samples, "fs": 250_000},
+        9: {"RIR": samples, "LF": 0.45},
+        10: {"RiR": "text", "ir": samples.T, "audio": 0 * samples, "T": [21, np.nan, 23], "LF": 30},
+    }.items():
+        savemat(tmp_path / f"v_Pos{position}.mat", variables)
+    result = run(tmp_path, LAB)
+    reasons = {problem.name.removesuffix(".mat"): problem.reason for problem in result.problems}
+    expected = {
+        "notes": "fits no pattern",
+        "v_Pos2": "cut off",
+        "v_Pos3": "empty",
+        "v_Pos4": "no response.*Add one of signal",
+        "v_Pos5": "every sample is 0",
+        "v_Pos6": "NaN",
+        "v_Pos7": "logged climate",
+        "v_Pos8": "250000 Hz",
+        "v_Pos9": "humidity is 0.45",
+        "v_Pos99": "geometry lacks position 99",
+        "v_Pos_Average": "kept for the averages",
+    }
+    assert reasons.keys() == expected.keys()
+    for name, reason in expected.items():
+        assert re.search(reason, reasons[name])
+    assert [point.position for point in result.points] == ["1", "10", "99"]
+    assert result.average("v").positions == ("1", "10")
+    assert result.point("v", 10).atmosphere == ac.Atmosphere("22 degC", "30 %")
+
+
+def test_two_files_for_one_position(tmp_path):
+    (tmp_path / "old").mkdir()
+    for name in ("V 1,Pos_01.mat", "old/v_1_pos1.mat"):
+        (tmp_path / name).touch()
+    with pytest.raises(ac.AcousimError, match=r"V 1,Pos_01\.mat and old/v_1_pos1\.mat are both"):
+        run(tmp_path, LAB, out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_spellings_of_a_variant_are_one_variant():
+    result = run({("Hall", "R1"): quiet(), ("hall", "R2"): quiet(), ("Hall", "R3"): quiet()}, SMALL)
+    assert [(average.variant, average.count) for average in result.averages] == [("Hall", 3)]
+
+
+def test_a_noisy_receiver_stays_in_the_average():
+    noise = response(np.random.default_rng(0).standard_normal(1900) * 1e-4, 8000)
+    result = run({("a", 1): quiet(), ("a", 2): noise}, SMALL)
+    assert not result.point("a", 2).levels.valid.any()
+    assert result.average("a").levels.valid.all()
+    assert result.average("a").total.difference_db(result.point("a", 1).total) == pytest.approx(
+        -3.01, abs=0.01
+    )
+
+
+def test_names_stay_text_and_inside_the_folder(tmp_path):
+    variants = ["=1+1", "@a", "#REF!", "../../up", "/a\\b:c", "tab\x1bü"]
+    run({(variant, 1): quiet() for variant in variants}, SMALL, out=tmp_path / "a" / "b")
+    files = [file for file in tmp_path.rglob("*") if file.is_file()]
+    assert len(files) == 2 * len(variants) + 4
+    assert {file.parent for file in files} == {tmp_path / "a" / "b"}
+    cells = openpyxl.load_workbook(tmp_path / "a" / "b" / "Summary.xlsx").active["A"]
+    assert {cell.data_type for cell in cells} == {"s"}
+    assert "=1+1" in [cell.value for cell in cells]
+    names = pd.read_csv(tmp_path / "a" / "b" / "Results.csv").variant
+    assert not names.str.startswith(("=", "@")).any()
+
+
+def test_earlier_output_is_no_input(model, tmp_path):
+    for name in ("v_Pos4.mat", "Proc_raw_Pos4.mat"):
+        shutil.copy(model / "Variante_1,Pos_4.mat", tmp_path / name)
+    first = run(tmp_path, LAB, out=tmp_path / "processed")
+    assert first.variants == ("Proc_raw", "v")
+    assert run(tmp_path, LAB, out=tmp_path / "processed") == first
+
+
+def test_an_input_is_not_overwritten(model, tmp_path):
+    for name in ("v_Pos4.mat", "Proc_v_Pos4.mat"):
+        shutil.copy(model / "Variante_1,Pos_4.mat", tmp_path / name)
+    with pytest.raises(ac.FileError, match="one of the inputs"):
+        run(tmp_path, LAB, out=tmp_path)
+
+
+def test_leftovers_of_another_run_are_pointed_out(tmp_path):
+    run({("a", 1): quiet(), ("a", 2): quiet(9)}, SMALL, out=tmp_path)
+    with pytest.warns(ac.AcousimWarning, match="Proc_a_Pos2.mat"):
+        run({("a", 1): quiet()}, SMALL, out=tmp_path)
+
+
+@pytest.mark.parametrize("when", [1, 3, 4])
+def test_an_interrupt_leaves_the_earlier_run_whole(when, tmp_path):
+    def interrupt(done, _):
+        if done == when:
+            raise KeyboardInterrupt
+
+    run({("a", 1): quiet(), ("a", 2): quiet()}, SMALL, out=tmp_path)
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    with pytest.raises(KeyboardInterrupt):
+        run({("a", 1): quiet(), ("a", 2): quiet(9)}, SMALL, out=tmp_path, progress=interrupt)
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+def test_a_hall_of_wav_files(tmp_path):
+    for name, samples, rate in (
+        ("empty_pos1.wav", np.column_stack([SAMPLES, SAMPLES / 2]), 8000),
+        ("empty_pos2.WAV", np.column_stack([np.pad(SAMPLES, 900) / 10] * 2), 8000),
+        ("empty_pos3.wav", np.column_stack([SAMPLES, SAMPLES]), 16_000),
+        ("empty_source.wav", SAMPLES * 2, 8000),
+    ):
+        soundfile.write(tmp_path / name, samples, rate, "FLOAT")
+    assert "channels = [0]" in run(tmp_path, SMALL).problems[0].reason
+    result = run(tmp_path, Settings(bands=SMALL.bands, channels=[0, 1]))
+    levels = {point.position: point.total.value_db for point in result.points}
+    assert levels == pytest.approx(
+        {"0": 0, "1_ch0": -6.02, "1_ch1": -12.04, "2_ch0": -26.02, "2_ch1": -26.02}, abs=0.05
+    )
+    assert ["most have 8 kHz" in problem.reason for problem in result.problems] == [True, True]
+    assert result.average("empty").count == 4
+
+
+@pytest.mark.parametrize(
+    ("responses", "message"),
+    [
+        ({}, "responses is empty"),
+        ({"a": quiet()}, r"must be \(variant, position\)"),
+        ({("a", 1): SAMPLES}, "ImpulseResponse"),
+        ([quiet()], "a folder or a mapping"),
+        ({("a", 1): response(np.zeros(500))}, "No response could be used"),
+        ("no such folder", "not a folder"),
+    ],
+)
+def test_misuse(responses, message):
+    with pytest.raises(ac.AcousimError, match=message):
+        run(responses)
