@@ -55,6 +55,8 @@ class Flag(StrEnum):
         "The response or time window is too short for this band or this parameter.")
     NO_SIGNAL = "no_signal", _INVALID, (
         "The band holds no sound, or none that stands clear of the noise.")
+    SINGLE_SLOPE = "single_slope", _INVALID, (
+        "No second slope stands out from the decay's own scatter, its direct sound and the noise.")
     AIR_DOMINATES = "air_dominates", _INVALID, (
         "The air alone would end the decay about this fast, so the room's share cannot be told.")
     UNPHYSICAL = "unphysical", _INVALID, (
@@ -74,7 +76,7 @@ class Flag(StrEnum):
     NOT_FREE_FIELD = "not_free_field", _INVALID, (
         "The reference is reverberant. Measure it in a free field, or cut out its direct sound.")
     LATE_SOUND = "late_sound", _INVALID, (
-        "A late sound changes the figure. It was counted as an echo; if it is none, cut it off.")
+        "A late sound, an echo or a disturbance, changes the figure. If it is no echo, cut it off.")
     UNALIGNED = "unaligned", _INVALID, (
         "The two channels do not start together. Pass both uncut, from one recording, in order.")
     NO_VALID_FIGURES = "no_valid_figures", _INVALID, (
