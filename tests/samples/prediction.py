@@ -35,6 +35,17 @@ def still(room, method="sea", **options):
     return ac.predict(room, KILOHERTZ, method=method, air_absorption=False, **options)
 
 
+CHECK_ROOMS = {
+    "even": box((9.5, 7, 2.5), 0.2, 0.3),
+    "bare": box((9.5, 7, 2.5), [0.05] * 5 + [0.9], 0.05),
+    "classroom": classroom(),
+    "furnished": classroom(0.5),
+    "three faces": box((9.5, 7, 2.5), [0.1, 0.6, 0.1, 0.5, 0.1, 0.7], 0.2),
+    "gym": box((27, 15, 5.5), [0.05] * 5 + [0.8], 0.1),
+    "cube": box((5, 5, 5), [0.05, 0.8] + [0.05] * 4, 0.1),
+}
+
+
 def values():
     room = ac.prediction.read_room(CLASSROOM_FILE)
     other = hall(200, (230, 0.2), atmosphere=ac.Atmosphere(humidity="40 %"))

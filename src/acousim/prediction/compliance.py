@@ -9,16 +9,18 @@ from typing import Literal, TypeAlias
 
 from attrs import frozen
 
+from acousim.analysis.averages import RoomAverage, mean_of
 from acousim.arguments import choice, instance
 from acousim.errors import AcousimError
 from acousim.model.bands import BandSet
 from acousim.model.decay import DecayResult
 from acousim.model.estimates import Estimate, Estimates, Time, Times, rows_of
 from acousim.model.flags import Flag
+from acousim.model.room import Room
 from acousim.model.table import Cell, Row, WideTable, printable, widen
 from acousim.prediction.captioned import Captioned
 from acousim.prediction.result import Prediction
-from acousim.prediction.targets import Target, as_target
+from acousim.prediction.targets import ANSI, Target, as_target
 from acousim.units import QuantityLike
 
 Verdict: TypeAlias = Literal["pass", "too short", "too long", "undecided"]
@@ -88,18 +90,18 @@ class Compliance(Captioned):
 
 
 def check(
-    result: DecayResult | Times,
+    result: DecayResult | RoomAverage | Times,
     target: Target | QuantityLike | None = None,
     *,
     volume: QuantityLike | None = None,
     parameter: Parameter = "T20",
 ) -> Compliance:
-    """Check a prediction, an analysis or reverberation times by band against a target.
+    """Check a prediction, an analysis, an average of positions or times by band against a target.
 
     ``target`` is "DIN 18041 A1" to "DIN 18041 A5", "ANSI S12.60", a time not to exceed from
     500 Hz to 2 kHz, or a `Target`. A prediction brings its room's volume and target; a measurement
     needs ``volume``. Third octaves are averaged into octaves. A band never passes on a figure
-    that is missing or not valid. ``parameter`` picks from a prediction or an analysis.
+    that is missing or not valid. ``parameter`` picks from a whole result.
 
     >>> room = ac.Room("200 m³", [ac.prediction.Surface(ac.Material(0.24), "230 m²")])
     >>> ac.prediction.check(ac.predict(room, method="sabine"), "DIN 18041 A3").verdict
@@ -111,13 +113,16 @@ def check(
         if times.parameter not in {"T20", "T30", "T60"} or times.unit != "s":
             raise AcousimError(f"result holds {times.parameter}. Pass a T20 or T30 by band.")
     else:
-        instance(result, "result", DecayResult, "the result of ac.predict or ac.analyze")
+        if not isinstance(result, RoomAverage):
+            instance(result, "result", DecayResult, "the result of ac.predict or ac.analyze")
         times = result.t20 if parameter == "T20" else result.t30
     if isinstance(result, Prediction):
         if volume is not None:
             raise AcousimError("a prediction has its room's volume. Leave volume out.")
         volume, target = result.room.volume_m3, result.room.target if target is None else target
     goal = as_target(target, volume)
+    if goal.name == ANSI and isinstance(result, Prediction) and _occupied(result.room):
+        times = Estimates(times.bands, tuple(time.flagged(Flag.OCCUPIED) for time in times))
     return Compliance(goal, _in_bands(times, goal.bands))
 
 
@@ -129,6 +134,13 @@ def verdict_rows(compliance: Compliance) -> Iterator[Row]:
         yield Row(band, "passed", passed, "", math.nan, time.valid, time.flags)
 
 
+def _occupied(room: Room) -> bool:
+    """Whether the room holds any of the catalogue's people."""
+    return any(item.count and item.name.startswith("person") for item in room.objects) or any(
+        surface.area_m2 and surface.material.name == "seats_occupied" for surface in room.surfaces
+    )
+
+
 def _verdict(time: Time, shortest: float, longest: float) -> Verdict:
     if not time.valid:
         return "undecided"
@@ -138,7 +150,7 @@ def _verdict(time: Time, shortest: float, longest: float) -> Verdict:
 
 
 def _in_bands(times: Times, bands: BandSet) -> Times:
-    """The times in the target's bands."""
+    """The times in the target's bands. An octave is valid only if all its thirds are."""
     parts = times.bands.fraction // bands.fraction
     if times.bands.fraction != bands.fraction and (times.bands.fraction, parts) != (3, 3):
         raise AcousimError(
@@ -152,16 +164,5 @@ def _in_bands(times: Times, bands: BandSet) -> Times:
         if len(inside) < parts:
             figures.append(Estimate(times.parameter, math.nan, "s", flags=[Flag.BANDS_MISSING]))
         else:
-            figures.append(inside[0] if parts == 1 else _mean(inside))
+            figures.append(inside[0] if parts == 1 else mean_of(inside, times.parameter))
     return Estimates(bands, tuple(figures))
-
-
-def _mean(thirds: list[Time]) -> Time:
-    """An octave's time. It has the flags of all its thirds, so it is valid only if they all are."""
-    return Estimate(
-        thirds[0].parameter,
-        sum(time.magnitude for time in thirds) / 3,
-        "s",
-        math.hypot(*(time.sigma for time in thirds)) / 3,
-        [flag for time in thirds for flag in time.flags],
-    )

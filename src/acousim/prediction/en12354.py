@@ -8,6 +8,7 @@ from acousim.arguments import FloatArray
 from acousim.model.decay import DecayCurve
 from acousim.prediction.band_room import BandRoom
 from acousim.prediction.curves import straight_curve
+from acousim.prediction.diffuseness import unevenness_flags
 from acousim.prediction.result import SoundFields
 from acousim.units import Hertz
 
@@ -20,7 +21,8 @@ def annex_d(band: BandRoom) -> tuple[DecayCurve, SoundFields]:
     times = _ratio(np.full(len(areas), 55.3 * band.free_volume / band.c), areas, math.inf)
     estimate = max(float(times.mean()), float(times[-1]))
     fields = SoundFields(("x", "y", "z", "d") if high else ("xyzd",), areas, times, transition)
-    return straight_curve(estimate, band.scattering_flags if high else ()), fields
+    flags = unevenness_flags(band) + (band.scattering_flags if high else ())
+    return straight_curve(estimate, flags), fields
 
 
 def _one_field(band: BandRoom) -> FloatArray:

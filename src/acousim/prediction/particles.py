@@ -38,14 +38,17 @@ def trace(band: BandRoom, seed: int, particles: int | None) -> Trace:
     if reflections < _MOST_REFLECTIONS:
         # A live room takes many reflections, but its particles differ little.
         count = particles or round(min(max(3e6 / reflections, 2_000), 40_000))
-        swarm = _Swarm(band, absorption, count // RUNS, np.random.default_rng(seed))
+        # Each band has its own random numbers, whichever bands are traced with it.
+        rng = np.random.default_rng([seed, round(1000 * band.centre)])
+        swarm = _Swarm(band, absorption, count // RUNS, rng)
         steps = min(_MOST_STEPS, round(2 * _MOST_REFLECTIONS * free_time / step))
         energy = _impulse_decay(swarm, band, step, steps)
     if energy is None:
         return Trace(missing_curve(Flag.NO_DECAY, *flags), np.full(4, math.nan))
     total = energy.sum(axis=0)
     # The jackknife: the times with each run left out in turn.
-    times = np.array([_times(_curve(total - run, step, ())) for run in energy])
+    others = (1 - np.eye(RUNS)) @ energy
+    times = np.array([_times(_curve(rest, step, ())) for rest in others])
     return Trace(_curve(total, step, flags), math.sqrt(RUNS - 1) * times.std(axis=0))
 
 
@@ -61,7 +64,7 @@ def _curve(energy: FloatArray, step: float, flags: tuple[Flag, ...]) -> DecayCur
 def _tail(energy: FloatArray) -> float:
     """The integral beyond the end, in steps, at the rate of the last fifth."""
     back = max(1, len(energy) // 5)
-    if energy[-1] <= 0:
+    if energy[-1] < 1e-200:
         return 0.0
     fall = math.log(energy[-1 - back] / energy[-1])
     return float(energy[-1] * back / max(fall, 1e-12))
@@ -151,7 +154,8 @@ class _Swarm:
 
         The mean is unchanged, and the late decay no longer rests on a handful of survivors.
         """
-        sums = np.cumsum(self.energy.reshape(RUNS, -1), axis=1)
+        # The floor is for a run whose energy has underflowed.
+        sums = np.cumsum(np.maximum(self.energy, 1e-300).reshape(RUNS, -1), axis=1)
         totals = sums[:, -1:]
         marks = np.floor(sums / totals * self.each + self.rng.random((RUNS, 1)) * (1 - 1e-9))
         copies = np.diff(marks.astype(np.intp), axis=1, prepend=0).ravel()

@@ -46,7 +46,7 @@ class ModeGroups(Value):
 
     @property
     def times_s(self) -> FloatArray:
-        """The times of `energies` in seconds, which are those of the decay curve."""
+        """The times of `energies` in seconds. They span the decay curve."""
         return self.step_s * np.arange(self.energies.shape[1], dtype=np.float64)
 
     @property

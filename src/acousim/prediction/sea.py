@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from acousim.arguments import FloatArray
-from acousim.errors import AcousimError
 from acousim.model.decay import DecayCurve, missing_curve
 from acousim.model.flags import Flag
 from acousim.prediction.band_room import BandRoom, exponents
 from acousim.prediction.curves import END_DB, as_levels
+from acousim.prediction.diffuseness import unevenness_flags
 from acousim.prediction.result import ModeGroups
 from acousim.units import Seconds
 
@@ -17,7 +17,10 @@ _AXES = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0], [1, 0, 1], [0, 1, 
 # A group hits the two faces normal to each of its axes.
 _HITS = np.repeat(_AXES, 2, axis=1).astype(np.float64)
 _WEIGHTS = np.array([4.0, 4, 4, 2, 2, 2, 1])
-_MOST_STEPS = 20_000
+# A decay is followed for 2^31 of the shortest steps, and its curve has at most 2^17 points.
+_DOUBLINGS, _MOST_DOUBLED = 32, 17
+# The line fits need finer steps than a look at the groups does.
+_THINNED = 10
 
 
 def sea(band: BandRoom) -> tuple[DecayCurve, ModeGroups]:
@@ -29,7 +32,7 @@ def sea(band: BandRoom) -> tuple[DecayCurve, ModeGroups]:
     # The share of each group's reflections that falls on each face.
     shares = _HITS * band.face_areas / (_HITS @ band.face_areas)[:, None]
     losses, capped_mean = exponents(shares @ absorption)
-    flags += capped + capped_mean
+    flags += capped + capped_mean + unevenness_flags(band)
     rates = band.wall_speed / paths
     damping = rates * losses
     # What a face scatters goes to the groups that hit it, by their numbers of modes.
@@ -39,7 +42,8 @@ def sea(band: BandRoom) -> tuple[DecayCurve, ModeGroups]:
     system = coupling.T - np.diag(damping + coupling.sum(axis=1) + band.volume_damping)
     start = _WEIGHTS * counts / (_WEIGHTS @ counts)
     energies, step = _solve(system, start, 1 / rates[-1])
-    groups = ModeGroups(counts, paths, damping, coupling, band.volume_damping, energies, step)
+    thinned = energies[:, ::_THINNED], Seconds(_THINNED * step)
+    groups = ModeGroups(counts, paths, damping, coupling, band.volume_damping, *thinned)
     levels = as_levels(energies.sum(axis=0))
     if levels[-1] > -10:
         return missing_curve(Flag.NO_DECAY, *flags), groups
@@ -58,39 +62,41 @@ def _modes_and_paths(band: BandRoom) -> tuple[FloatArray, FloatArray]:
 
 
 def _solve(system: FloatArray, start: FloatArray, free_time: float) -> tuple[FloatArray, Seconds]:
-    """dE/dt = system · E at even steps, until the sum has died away or plainly will not."""
+    """dE/dt = system · E at even steps, until the sum has died away or plainly will not.
+
+    The system is linear and constant, so one step's transition matrix carries it any distance.
+    That is as accurate at −60 dB as at the start, however stiff the system is.
+    """
+    shortest = 1 / (128 * max(-float(system.diagonal().min()), 1 / free_time))
+    # Transitions over 1, 2, 4 ... of the shortest step.
+    leaps = [_transition(system, shortest)]
+    while len(leaps) < _DOUBLINGS:
+        leaps.append(leaps[-1] @ leaps[-1])
+    left = (np.array(leaps) @ start).sum(axis=1)
+    early, late = (int((left > 10 ** (level / 10)).sum()) for level in (-10, END_DB))
+    if early == _DOUBLINGS:
+        first, count = 4, 11
+    else:
+        # 256 to 512 steps for the first 10 dB, and no fewer than 32 before a very slow tail.
+        first = max(early - 9, min(late - _MOST_DOUBLED, early - 6), 0)
+        count = min(late - first, _MOST_DOUBLED)
+    energies = start[:, None]
+    for leap in leaps[first : first + count]:
+        energies = np.hstack([energies, leap @ energies])
+    alive = int((energies.sum(axis=0) > 10 ** (END_DB / 10)).sum())
+    return energies[:, : alive + 1], Seconds(shortest * 2**first)
+
+
+def _transition(system: FloatArray, step: float) -> FloatArray:
+    """Column j holds the groups' energies one step after all energy was in group j."""
     from scipy.integrate import solve_ivp
 
-    end = 10 ** (END_DB / 10)
-
-    def died_away(_: float, energies: FloatArray) -> float:
-        return sum(energies.tolist()) - end
-
-    died_away.terminal = True  # type: ignore[attr-defined]
     solution = solve_ivp(
-        lambda _, energies: system @ energies,
-        (0, 1e7 * free_time),
-        start,
-        method="LSODA",
-        jac=lambda *_: system,
-        events=died_away,
-        dense_output=True,
-        rtol=1e-7,
-        atol=1e-6 * end,
+        lambda _, energies: (system @ energies.reshape(system.shape)).ravel(),
+        (0, step),
+        np.eye(len(system)).ravel(),
+        method="DOP853",
+        rtol=1e-13,
+        atol=1e-16,
     )
-    if not solution.success or solution.sol is None:
-        raise AcousimError(f"the SEA model of this room cannot be solved: {solution.message}")
-    times = _even_times(solution.t, as_levels(solution.y.sum(axis=0)), free_time)
-    energies = np.maximum(solution.sol(times), 0)
-    energies[:, 0] = start
-    return energies, Seconds(times[1])
-
-
-def _even_times(times: FloatArray, levels: FloatArray, free_time: float) -> FloatArray:
-    """Steps fine enough for the first 10 dB, for as long as the decay goes on."""
-    if levels[-1] > -10:
-        return free_time * np.arange(201.0)
-    early = float(np.interp(10, -levels, times))
-    # A group that hardly loses anything would stretch the steps beyond the early decay.
-    end = min(float(times[-1]), _MOST_STEPS * early / (20 if levels[-1] < -60 else 100))
-    return np.linspace(0, end, min(math.ceil(100 * end / early), _MOST_STEPS) + 1)
+    return np.maximum(solution.y[:, -1], 0).reshape(system.shape)
