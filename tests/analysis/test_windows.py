@@ -60,6 +60,7 @@ USABLE = {
 DOUBTFUL = {
     "loud noise": noisy(ROOM, -8),
     "some noise": noisy(ROOM, -20),
+    "door slam at 0.7 s": noisy(padded(ROOM, 0, 16_800) + padded(0.5 * ROOM, 16_800, 0), -45),
     "cut at 60 ms": ROOM[:, :1440],
     "cut at 150 ms and padded": padded(ROOM[:, :3600], 0, RATE),
     "cut at 350 ms in noise": noisy(ROOM[:, :8400], -25),
@@ -89,6 +90,13 @@ def test_a_tail_hidden_under_the_noise_gives_no_valid_ratio():
     weak[0, 0] = 30
     ratio = ac.direct_to_reverberant(response(noisy(weak, -58)[0], RATE))
     assert not ratio.valid.any()
+
+
+def test_a_late_echo_is_not_dropped_in_silence():
+    echoed = noisy(ROOM + 0.5 * np.roll(ROOM, 12_000, axis=1), -50)
+    support = ac.stage_support(response(echoed[0], RATE), BANDS)
+    assert support.early.valid.all()
+    assert all("late_sound" in flags for flags in support.late.flags)
 
 
 def test_a_silent_channel():

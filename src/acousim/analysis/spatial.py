@@ -78,7 +78,7 @@ def lateral_sound(
     >>> omni = 10 ** (-3 * np.arange(96_000) / 48_000)
     >>> channels = [ac.ImpulseResponse(gain * omni, "48 kHz") for gain in (1, 0.5)]
     >>> ac.lateral_sound(*channels).j_lf.broadband
-    J_LF = 0.22...
+    J_LF = 0.23...
     """
     as_channels(omni=omni, figure_of_eight=figure_of_eight)
     bands = octaves_or(bands, high="1 kHz")

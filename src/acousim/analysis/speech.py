@@ -31,8 +31,6 @@ _THRESHOLDS_DB = np.array([46, 27, 12, 6.5, 7.5, 8, 12])
 _SPEECH_DB = np.array([-2.5, 0.5, 0, -6, -12, -18, -24])
 _A_WEIGHTS_DB = np.array([-16.1, -8.6, -3.2, 0, 1.2, 1.0, -1.1])
 _GRADES = ("U", *"JIHGFEDCBA", "A+")
-# One period of the slowest modulation: the length of response that the standard asks for.
-_SPAN_S = 1.6
 
 
 @frozen(eq=False, repr=False)
@@ -84,7 +82,7 @@ def sti(
     if any(Flag.SECOND_EVENT in track.flags for track in octaves):
         # An echo and a slammed door look alike. Leaving an echo out would flatter the room.
         without = transmission(modulation, flags).sti.magnitude
-        modulation = factors * [_modulation(track, _with_echoes_s(track)) for track in octaves]
+        modulation = factors * [_modulation(track, track.echoes_s(math.inf)) for track in octaves]
         if abs(transmission(modulation, flags).sti.magnitude - without) > 0.02:
             flags = [(*band, Flag.LATE_SOUND) for band in flags]
     return transmission(modulation, flags)
@@ -148,10 +146,6 @@ def _doubts(track: Track) -> tuple[Flag, ...]:
     energy = track.energy(-LEAD_S)
     # 3 % of the energy, arriving late, is where a modulation starts to count as reduced.
     return energy.flags + (Flag.NOISY,) * (0.03 < energy.unseen <= 0.1)
-
-
-def _with_echoes_s(track: Track) -> float:
-    return max(track.stop_s(math.inf), min(_SPAN_S, track.last_s - track.origin_s))
 
 
 def _modulation(track: Track, stop_s: float) -> FloatArray:

@@ -27,6 +27,8 @@ from acousim.model.response import ImpulseResponse
 DB = 10 / math.log(10)
 # The direct sound rises for a while before it comes within 20 dB of its peak.
 LEAD_S = 0.0025
+# A second sound up to here may be an echo. It is the length of response that the STI asks for.
+_ECHOES_S = 1.6
 _NEEDED_RANGE_DB = 20
 _MOST_PULSES = 64
 
@@ -77,6 +79,10 @@ class Track(NamedTuple):
             stop = min(stop, floor.limit_s + self.onset_s - self.origin_s)
         return min(end_s, stop)
 
+    def echoes_s(self, end_s: float) -> float:
+        """Up to where a window reaches if a second event is an echo, and so counts."""
+        return max(self.stop_s(end_s), min(end_s, _ECHOES_S, self.last_s - self.origin_s))
+
     def late_decay(self, time_s: float) -> tuple[float, float]:
         """The mean square of the fitted late decay at a time, and its rate of decay in 1/s."""
         if self.curve.noise is None:
@@ -102,9 +108,17 @@ class Track(NamedTuple):
         """The energy in a window. Unless it holds the ``direct`` sound alone, it scatters."""
         if Flag.ABOVE_NYQUIST in self.curve.flags:
             return Energy(math.nan, math.nan, (Flag.ABOVE_NYQUIST,))
+        energy = self._energy(start_s, self.stop_s(end_s), end_s, direct)
+        if Flag.SECOND_EVENT in self.curve.flags:
+            echoed = self._energy(start_s, self.echoes_s(end_s), end_s, direct)
+            if echoed.value > 1.2 * energy.value:
+                return echoed._replace(flags=(*energy.flags, Flag.LATE_SOUND))
+        return energy
+
+    def _energy(self, start_s: float, stop_s: float, end_s: float, direct: bool) -> Energy:
         width = self.rate / 2 if self.edges is None else self.edges[1] - self.edges[0]
         flags = self.flags + (Flag.TOO_SHORT,) * (width * (end_s - start_s) < 1)
-        stop_s = max(start_s, self.stop_s(end_s))
+        stop_s = max(start_s, stop_s)
         signal, noise = self.signal(start_s, stop_s), self.noise * (stop_s - start_s)
         power, rate = self.late_decay(stop_s)
         tail = power / rate * -math.expm1(-rate * (end_s - stop_s))
@@ -125,7 +139,7 @@ class Track(NamedTuple):
             flags += (range_flag(self.curve),)
         elif variance > 0.1**2:
             flags += (Flag.NOISY,)
-        if self.edges is None or floor is None:
+        if self.edges is None or floor is None or unseen > 1:
             variance = math.nan
         elif not direct:
             # The scatter of Gaussian noise that decays exponentially.

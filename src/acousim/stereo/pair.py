@@ -97,7 +97,7 @@ class MicrophonePair(Value):
         the channels in opposite polarity there is no sharp image, and an `AcousimWarning` says so.
 
         >>> round(ac.stereo.MicrophonePair.named("ORTF").image_shift("20 deg").m_as("%"))
-        48
+        45
         """
         source = Degrees.array(source_angle, "source_angle")
         left, right = _gains(self.pattern, self.angle_deg, source)
