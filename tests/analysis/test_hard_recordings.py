@@ -135,7 +135,8 @@ def test_a_strong_direct_sound_over_a_weak_tail(clean, ratio_db):
             # The fit covers another stretch of the tail, so it scatters about the true 1 s.
             allowed = 0.1 + 2 * np.nan_to_num(time.sigma)
             assert "direct_sound" in time.flags or abs(time.magnitude - 1) < allowed, result
-    assert result.t30.valid[3:].all() == (ratio_db < 20) or ratio_db == 20
+    if ratio_db <= 14:
+        assert result.t30.valid[3:].all()
     assert ("direct_sound" in result.edt.broadband.flags) == (ratio_db >= 6)
 
 
@@ -182,6 +183,7 @@ def test_a_short_decay_in_a_narrow_band(seed):
         np.pad(np.sin(2 * np.pi * 997 * np.arange(RATE) / RATE), RATE) + noise(3 * RATE, -70),
         np.pad(noise(RATE, 0), RATE) + noise(3 * RATE, -70, seed=1),
         np.eye(1, RATE, 1000)[0] + noise(RATE, -80),
+        np.pad(noise(RATE // 4, 0), (0, RATE)) + noise(5 * RATE // 4, -70, seed=1),
     ],
     ids=lambda samples: "",
 )

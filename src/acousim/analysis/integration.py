@@ -46,7 +46,7 @@ def integrate(band: Band, recording: Recording, handling: Handling) -> DecayCurv
         return missing_curve(*flags, _why_no_decay(envelope, usable.end))
     best = _best(envelope, floor)
     range_db = _DB * math.log(best[0] / max(best[-1], floor.noise / floor.decay.rate))
-    flags += _doubts(best, floor, range_db, recording.early, envelope.width(1.2) + 3)
+    flags += _doubts(best, envelope, floor, range_db, recording.early)
     energy, limit = best, floor.limit
     if handling.method != "lundeby_chu" or band.limit_s is not None:
         limit = _limit(band, floor, usable.end, recording, handling)
@@ -55,9 +55,9 @@ def integrate(band: Band, recording: Recording, handling: Handling) -> DecayCurv
             return missing_curve(*flags, Flag.LOW_RANGE)
         range_db = min(range_db, _agrees_for_db(energy, best) + 10)
     levels = energy[1:]
-    if handling.integration == "trapezoid":
+    if handling.integration == "trapezoid" and len(levels) > 1:
         # The trapezoid rule counts the first sample of each integral half.
-        levels = np.minimum.accumulate(levels - _falls(energy) / (2 * recording.hop))
+        levels = np.minimum.accumulate(levels[:-1] + np.diff(levels) / (2 * recording.hop))
     step = Seconds(recording.step_s)
     return DecayCurve(
         10 * np.log10(levels / energy[0]),
@@ -79,13 +79,16 @@ def _best(envelope: Envelope, floor: Floor) -> FloatArray:
     return np.minimum.accumulate(energy)
 
 
-def _doubts(best: FloatArray, floor: Floor, range_db: float, early: int, direct: int) -> list[Flag]:
+def _doubts(
+    best: FloatArray, envelope: Envelope, floor: Floor, range_db: float, early: int
+) -> list[Flag]:
     flags = [] if floor.steady else [Flag.NO_NOISE_FLOOR]
-    click = best[min(direct, len(best) - 1)] < best[0] * 10 ** (-min(30, range_db - 5) / 10)
+    after_direct = best[min(envelope.width(1.2) + 3, len(best) - 1)]
+    click = after_direct < best[0] * 10 ** (-min(30, range_db - 5) / 10)
     if click if range_db >= 10 else floor.steady:
         flags.append(Flag.NO_DECAY)
     # Half of a decay's energy has arrived after a twentieth of its decay time, not a quarter.
-    late = int(max(early, math.log(1e6) / floor.decay.rate / 4))
+    late = int(max(early / 4, envelope.width(5), math.log(1e6) / floor.decay.rate / 4))
     if late < len(best) and best[late] > best[0] / 2:
         flags.append(Flag.NOT_IMPULSIVE)
     return flags
@@ -133,11 +136,6 @@ def _agrees_for_db(energy: FloatArray, best: FloatArray) -> float:
     reference = _DB * np.log(best[:shared] / best[0])
     off = np.abs(_DB * np.log(energy[:shared] / energy[0]) - reference) > 1
     return -float(reference[off.argmax() if off.any() else -1])
-
-
-def _falls(energy: FloatArray) -> FloatArray:
-    """The energy in the step after each point of the curve."""
-    return np.append(energy[1:-1] - energy[2:], 0.0)
 
 
 def _time_s(position: float, recording: Recording) -> float:

@@ -17,20 +17,25 @@ def sounding(samples: FloatArray) -> slice:
     return slice(first, max(first, stop))
 
 
-def dc_offset(samples: FloatArray) -> float:
-    """The mean of the later half, if it holds there. The start's mean belongs to the response."""
+def dc_offset(samples: FloatArray, part: slice) -> float:
+    """The mean of the `sounding` part's later half if it holds there, else the padding's value.
+
+    The mean of the start belongs to the response.
+    """
+    padding = float(samples[-1]) if part.stop < len(samples) else 0.0
+    samples = samples[part]
     quarter = len(samples) // 4
     if not quarter:
-        return 0.0
+        return padding
     third, last = float(samples[-2 * quarter : -quarter].mean()), float(samples[-quarter:].mean())
     mean = (third + last) / 2
-    return mean if abs(third - last) < 0.1 * abs(mean) else 0.0
+    return mean if abs(third - last) < 0.1 * abs(mean - padding) else padding
 
 
 def without_dc(samples: FloatArray) -> FloatArray:
     """A copy without the offset, in which the padding is zero."""
     part, result = sounding(samples), np.zeros(len(samples))
-    np.subtract(samples[part], dc_offset(samples[part]), out=result[part])
+    np.subtract(samples[part], dc_offset(samples, part), out=result[part])
     return result
 
 
@@ -81,13 +86,14 @@ def _steady_peak(peaks: FloatArray) -> float:
     if not half:
         return 0.0
     sooner, later = (float(np.sort(part)[half // 2]) for part in (peaks[:half], peaks[-half:]))
-    return later if sooner < 1.2 * later else 0.0
+    return later if sooner < 1.2 * later < 1.8 * sooner else 0.0
 
 
 def _first_event(size: FloatArray, loud: NDArray[np.intp], early: int) -> int:
     """The first loud sample, passing over lone clicks that come long before the response."""
-    starts = [0, *(np.flatnonzero(np.diff(loud) > early) + 1).tolist()]
+    starts = [int(loud[0]), *loud[1:][np.diff(loud) > early].tolist()]
     if len(starts) == 1:
-        return int(loud[0])
-    energies = np.add.reduceat((size[loud] / size.max()) ** 2, starts)
-    return int(loud[starts[int((energies >= 0.01 * energies.max()).argmax())]])
+        return starts[0]
+    peak = size.max()
+    energies = np.array([np.square(size[start : start + early] / peak).sum() for start in starts])
+    return starts[int((energies >= 0.01 * energies.max()).argmax())]

@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from scipy.signal import butter, freqs_zpk
+
+import acousim as ac
+from acousim.dsp.filterbank import FilterBank, band_signals, gain, smooth_above, smooth_below
+
+G = 10**0.3
+# IEC 61260-1, class 1: the octave's breakpoints as powers of G, and the least and most attenuation.
+MASK = [
+    (0, -0.4, 0.4),
+    (1 / 8, -0.4, 0.5),
+    (1 / 4, -0.4, 0.7),
+    (3 / 8, -0.4, 1.4),
+    (1 / 2, 1.2, 5.3),
+    (1, 16.6, np.inf),
+    (2, 40.5, np.inf),
+    (3, 60, np.inf),
+    (4, 70, np.inf),
+]
+
+
+def tone_gain_db(frequency, rate, low, high, hop, reverse):
+    """A burst with smooth ends, long enough to be a pure tone to the filter."""
+    t = np.arange(round(60 / (high - low) * rate)) / rate
+    burst = np.hanning(len(t)) ** 2 * np.sin(2 * np.pi * frequency * t)
+    energies = FilterBank(burst, rate, high - low, hop).energies(low, high, reverse=reverse)
+    return 10 * np.log10(energies.sum() * hop / (burst @ burst) + 1e-30)
+
+
+@pytest.mark.parametrize("fraction", [1, 3, 12])
+@pytest.mark.parametrize(
+    ("rate", "centres"),
+    [
+        (8000, ["31.5 Hz", "1 kHz", "2 kHz"]),
+        (44_100, ["250 Hz", "8 kHz"]),
+        (48_000, ["2 kHz", "16 kHz"]),
+        (96_000, ["31.5 kHz"]),
+        (500_000, ["4 kHz", "63 kHz", "125 kHz"]),
+    ],
+)
+def test_the_path_that_runs_meets_class_1(rate, centres, fraction):
+    hop = smooth_below(min(rate / 1000, 48))
+    for place, centre in enumerate(centres):
+        band = ac.BandSet.fractional(fraction, centre, centre)
+        (low, high), middle = band.edges_hz, band.centres_hz[0]
+        for power, least, most in MASK:
+            ratio = 1 + (G**power - 1) * (G ** (1 / (2 * fraction)) - 1) / (G**0.5 - 1)
+            for frequency in {middle * ratio, middle / ratio}:
+                if frequency < rate / 2:
+                    loss = -tone_gain_db(frequency, rate, low, high, hop, place % 2 == 1)
+                    assert least <= loss <= most, (centre, frequency)
+
+
+@pytest.mark.parametrize("fraction", [1, 3])
+def test_effective_bandwidth_and_summed_outputs_meet_class_1(fraction):
+    edges = ac.BandSet.fractional(fraction, "63 Hz", "8 kHz").edges_hz
+    frequencies = np.geomspace(10, 23_999, 20_000)
+    powers = [abs(gain(frequencies, *edges[k : k + 2], 24_000)) ** 2 for k in range(len(edges) - 1)]
+    widths = np.trapezoid(powers, np.log(frequencies)) / np.diff(np.log(edges))
+    assert np.abs(10 * np.log10(widths)).max() < 0.4
+    summed_db = 10 * np.log10(np.sum(powers, axis=0)[(frequencies > 63) & (frequencies < 7900)])
+    assert -1.8 < summed_db.min() < summed_db.max() < 0.8
+
+
+def test_the_pass_band_is_butterworth_in_size_and_phase():
+    frequencies = np.linspace(500, 2000, 50)
+    _, expected = freqs_zpk(*butter(4, [708, 1413], "band", analog=True, output="zpk"), frequencies)
+    assert gain(frequencies, 708, 1413) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("fraction", [1, 3])
+def test_a_click_stays_where_it_is_in_every_band(fraction):
+    click = np.eye(1, 48_000, 24_000)[0]
+    edges = ac.BandSet.fractional(fraction, "63 Hz", "31.5 kHz").edges_hz
+    for band, width, high in zip(
+        band_signals(click, 48_000, edges), np.diff(edges), edges[1:], strict=True
+    ):
+        assert (band is None) == (high > 24_000)
+        if high < 12_000:
+            centre = np.average(np.arange(48_000), weights=band**2)
+            assert abs(centre - 24_000) / 48_000 < 0.001 / width
+
+
+def test_fft_sizes_bracket_the_wanted_size_closely():
+    for size in range(1, 3000):
+        assert 0.8 * size <= smooth_below(size) <= size <= smooth_above(size) <= 1.25 * size
