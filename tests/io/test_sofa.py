@@ -88,3 +88,12 @@ def test_a_real_file(data):
     file = data / "real" / "UniS_Room_A_BRIR_16k.sofa"
     with h5py.File(file) as root:
         assert ac.read(file, channel=2 * 18 + 1) == response(root["Data.IR"][18, 1], 16_000)
+
+
+def test_damaged_text_of_variable_length_is_not_touched(tmp_path):
+    file = tmp_path / "a.sofa"
+    write_sofa(file, MREN.swapaxes(2, 3))
+    with h5py.File(file, "r+") as root:
+        root.attrs["DataType"] = "FIR-E"
+    file.write_bytes(file.read_bytes().replace(b"GCOL", b"????"))
+    assert ac.read_all(file) == tuple(map(response, ROWS))

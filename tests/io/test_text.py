@@ -52,6 +52,7 @@ def test_encodings(read, encoding):
         "time_ms,p\n" + rows(1e3 * T - 5, A),
         "Time,Pressure\nms,Pa\n" + rows(1e3 * T, A),
         "# t[ms] p\n" + rows(1e3 * T, A, separator=" "),
+        "seat,t (ms),p,remark\n" + rows(["A 1"] * 600, 1e3 * T, A, ["", "door"] * 300),
         "p,t\n" + rows(A, T),
         ",time,p\n" + rows(ROWS, T, A),
         "sep=;\n;;\n;t;p;\n" + rows([""] * 600, T, A, [""] * 600, separator=";") + ";;;\n",
@@ -137,6 +138,8 @@ def with_cell(row, cell):
     [
         (with_cell(0, "NaN"), "line 2, column 2 holds 'NaN'"),
         (with_cell(1, "oops"), "line 3, column 2 holds 'oops'"),
+        ("t,p\nabout " + rows(T, A), "line 2, column 1 holds 'about 0.0'"),
+        ("t,p\n" + rows(T, [f"{value} Pa" for value in A]), "column 2 holds .*without a unit"),
         (with_cell(300, ""), "line 302, column 2 is empty"),
         (with_cell(300, "1,2"), "line 302, there are 3 cells"),
         (with_cell(300, '"1,234"'), "thousands separator"),

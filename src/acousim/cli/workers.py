@@ -109,6 +109,6 @@ def _cluster(address: str) -> Iterator[Executor]:
             yield client.get_executor(pure=False)
         except (dask.KilledWorker, dask.comm.CommClosedError, CancelledError, ImportError) as error:
             raise AcousimError(
-                f"the cluster at {address} failed ({type(error).__name__}). Check its log, and that "
-                "its scheduler and workers have this version of acousim and enough memory."
+                f"the cluster at {address} failed ({type(error).__name__}). Check its log, and "
+                "that its scheduler and workers have this version of acousim and enough memory."
             ) from error

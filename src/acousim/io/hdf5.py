@@ -45,19 +45,24 @@ def content(dataset: Any, max_samples: int, before: int = 0) -> NDArray[Any]:
     # HDF5 unpacks a whole chunk at a time, and makes up zeros for what was never written.
     chunk = int(np.prod(dataset.chunks or 1, dtype=object))
     check_size(chunk, max(max_samples, 1 << 22))
-    if dataset.dtype.itemsize > 16 or (dataset.size and not _is_stored(dataset)):
+    if dataset.dtype.itemsize > 16 or "vlen" in (dataset.dtype.metadata or {}):
+        raise damaged(f"{dataset.name} does not hold numbers")
+    if dataset.size and not _is_stored(dataset):
         raise damaged(f"the values of {dataset.name} are missing")
     return np.asarray(dataset[()])
 
 
 def text_attribute(item: Any, name: str) -> str:
-    """An attribute as text; empty if it is missing or of another type."""
-    value = item.attrs.get(name)
+    """Text of a fixed length, as MATLAB and netCDF write it; else empty.
+
+    Text of variable length is left alone, since HDF5 can hang or crash where it is damaged.
+    """
+    if name not in item.attrs or item.attrs.get_id(name).dtype.kind != "S":
+        return ""
+    value = item.attrs[name]
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()
-    if isinstance(value, bytes):
-        value = value.decode("utf-8", "replace")
-    return value.strip("\0 ") if isinstance(value, str) else ""
+    return value.decode("utf-8", "replace").strip("\0 ") if isinstance(value, bytes) else ""
 
 
 def _is_stored(dataset: Any) -> bool:

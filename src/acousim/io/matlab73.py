@@ -35,7 +35,7 @@ class _Walk:
             self.containers.add(item.id)  # a container can be made to hold itself
             for field in item:
                 yield from self._field(name, field, member(item, field))
-        elif not is_group and kind == "cell":
+        elif not is_group and kind in {"cell", ""} and item.dtype == np.dtype(object):
             self.containers.add(item.id)
             for place, target in enumerate(self._targets(item)):
                 yield from self.item(f"{name}{{{place + 1}}}", target)

@@ -1,19 +1,22 @@
 """Responses as columns of text, with or without a header and a time column."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
+from unicodedata import normalize
 
 import numpy as np
 
 from acousim.arguments import FloatArray
 from acousim.errors import AcousimError
 from acousim.io.channels import Channel, NotAResponse, Request, check_size, damaged, stated_rate
-from acousim.io.text_table import Line, TextTable, as_float, is_number, parse_table
+from acousim.io.text_table import Line, TextTable, as_float, is_number, parse_table, trimmed
 from acousim.io.time_axis import channels_of, is_ramp, plain_name
 
 _COMMENT = ("# ", "#\t", "%", "*", "//")
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity|n/?a|#[a-z/0]+[!?]?)", re.IGNORECASE)
+_NUMERIC = re.compile(r"\W{0,2}\d")
 _FREQUENCY = re.compile(r"(f|fre[qc]\w*|band\w*)( in)?( k?hz)?|k?hz")
 _DECIBELS = re.compile(r"(?<!\d )\bdb(fs|a|spl|v|u)?\b(?! \d)")
 _RATE = re.compile(
@@ -79,7 +82,7 @@ def _channels(
     request: Request, text: str, table: TextTable, head: list[Line], body: list[Line]
 ) -> list[Channel]:
     filled = [place for place, cell in enumerate(body[0].cells) if cell]
-    names = _names(head, filled, len(body[0].cells))
+    names = _names(head, filled, table.separator)
     if any(_FREQUENCY.fullmatch(plain_name(name)) for name in names):
         raise NotAResponse("this table goes by frequency. Export the impulse response in time.")
     check_size(len(body) * max(1, len(filled) - 2), request.max_samples)
@@ -106,14 +109,39 @@ def _is_numeric(line: Line) -> bool:
 def _is_broken(line: Line) -> bool:
     """Whether a line beside the samples was meant as samples too."""
     first = next(cell for cell in line.cells if cell)
-    return bool(re.match(r"[-+.,]?\d", first)) or any(map(_NOT_FINITE.fullmatch, line.cells))
+    return bool(_NUMERIC.match(first)) or any(map(_NOT_FINITE.fullmatch, line.cells))
+
+
+def _without_labels(lines: list[Line]) -> list[Line]:
+    """The lines with the cells emptied that stand in a column of names or remarks."""
+    sample = lines[len(lines) // 2 : -5 : 1 + len(lines) // 200]
+    columns = list(itertools.zip_longest(*(line.cells for line in sample), fillvalue=""))
+    numeric = [place for place, cells in enumerate(columns) if all(map(is_number, cells))]
+    labels = {
+        place
+        for place, cells in enumerate(columns)
+        if any(cells) and not any(_NOT_FINITE.fullmatch(c) or _NUMERIC.match(c) for c in cells)
+    }
+    if not numeric or not labels or len(lines) < _FEW_ROWS:
+        return lines
+
+    def emptied(line: Line) -> Line:
+        if not any(map(is_number, line.cells[numeric[0] : numeric[0] + 1])):
+            return line  # the header keeps its names
+        cells = ("" if place in labels else cell for place, cell in enumerate(line.cells))
+        return Line(line.number, trimmed(cells))
+
+    return list(map(emptied, lines))
 
 
 def _head_and_body(table: TextTable) -> tuple[list[Line], list[Line]]:
-    lines = table.lines
+    lines = _without_labels(table.lines)
     sample = lines[:: 1 + len(lines) // 200]
     widths = Counter(len(line.cells) for line in reversed(sample) if _is_numeric(line))
     if not widths or 10 * widths.total() < len(sample):
+        if len(lines) >= _FEW_ROWS and 2 * sum(map(_is_broken, sample)) > len(sample):
+            faulty = next(x for x in sample if _is_broken(x) and not _is_numeric(x))
+            table.number(faulty, next(i for i, c in enumerate(faulty.cells) if not is_number(c)))
         raise NotAResponse(
             "this text holds no columns of samples. Give a table with only numbers below its "
             "header."
@@ -135,20 +163,22 @@ def _continues(line: Line, width: int) -> bool:
         return bool(line.cells[0])  # pandas leaves the name of its index empty
     if len(line.cells) != width:
         return False
-    numeric = any(map(is_number, line.cells)) and _is_broken(line)
+    with_digits = _is_broken(line) or all(cell[-1:].isdigit() for cell in line.cells)
+    numeric = with_digits and any(is_number(normalize("NFKC", cell)) for cell in line.cells)
     return numeric or any(map(_NOT_FINITE.fullmatch, line.cells))
 
 
-def _names(head: Sequence[Line], filled: list[int], width: int) -> list[str]:
+def _names(head: Sequence[Line], filled: list[int], separator: str) -> list[str]:
     """The name of each column, with its unit if that stands in a row of its own."""
     rows = [tuple(c for c in line.cells if c not in {"#", "%", "*"}) for line in head[-2:]]
     if not rows:
         return [""] * len(filled)
-    if len(rows[-1]) != width:
+    width = filled[-1] + 1
+    if len(rows[-1]) < width or (len(rows[-1]) > width and separator == " "):
         # Blanks within the names hide which is whose, but the first comes first.
         start = re.match(r"\W*([^\W\d]+\W*(?:in )?(?:k?hz|[muµ]?s)\b)", " ".join(rows[-1]), re.I)
         return [start[1] if start else ""] + [""] * (len(filled) - 1)
-    units = len(rows) == 2 and len(rows[0]) == width and len(plain_name(rows[1][filled[0]])) <= 3
+    units = len(rows) == 2 and len(rows[0]) >= width and len(plain_name(rows[1][filled[0]])) <= 3
     units = units and plain_name(rows[1][filled[0]]) != "t"
     return [" ".join(row[place] for row in rows[0 if units else -1 :]) for place in filled]
 

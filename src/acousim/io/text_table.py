@@ -90,6 +90,14 @@ def as_float(cell: str) -> float:
     return float(cell.replace(",", ".").replace("−", "-"))
 
 
+def trimmed(cells: Iterable[str]) -> tuple[str, ...]:
+    """The cells without blanks around them, up to the last that is not empty."""
+    result = [cell.strip() for cell in cells]
+    while result and not result[-1]:
+        result.pop()
+    return tuple(result)
+
+
 def _split(row: str, separator: str) -> tuple[str, ...]:
     cells: Iterable[str]
     if separator == _BLANKS:
@@ -99,10 +107,7 @@ def _split(row: str, separator: str) -> tuple[str, ...]:
         cells = next(csv.reader([row], delimiter=separator, skipinitialspace=True))
     else:
         cells = row.split(separator)
-    trimmed = [cell.strip() for cell in cells]
-    while trimmed and not trimmed[-1]:
-        trimmed.pop()
-    return tuple(trimmed)
+    return trimmed(cells)
 
 
 def _separator(rows: Sequence[str]) -> str:
