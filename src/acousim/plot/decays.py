@@ -38,10 +38,14 @@ def decay(result: DecayResult, band: QuantityLike, *, ax: Axes | None = None) ->
     ax = axes_for(ax)
     ax.set_title(label)
     label_axes(ax, "Time (s)", "Level (dB)")
-    if not len(curve.levels_db):
+    if not len(curve.levels_db) or Flag.NO_DECAY in curve.flags:
         return explain(ax, curve.flags)
     style = line_style(not any(flag.invalidates for flag in curve.flags))
-    handles = ax.plot(curve.times_s, curve.levels_db, color="C0", label="Decay curve", **style)
+    times, levels = curve.times_s, curve.levels_db
+    if curve.noise is not None:
+        # The stored levels begin after the first step, in which the direct sound falls.
+        times, levels = np.append(0, times), np.append(0, levels)
+    handles = ax.plot(times, levels, color="C0", label="Decay curve", **style)
     handles += [_fitted_line(ax, time) for time in times_of(result, band)]
     floor_db = _floor_db(curve)
     if floor_db is not None and floor_db > _DEEPEST_DB:
@@ -137,4 +141,5 @@ def _frame(ax: Axes, curve: DecayCurve, floor_db: float | None) -> None:
     elif floor_db is not None:
         # Interrupted noise runs on along its floor.
         end = min(end, 1.5 * float(times[np.argmax(levels < floor_db + 3)]) or end)
-    ax.set(xlim=(0, 1.15 * max(end, curve.step_s)), ylim=(bottom, 5))
+    end = max(end, curve.step_s)
+    ax.set(xlim=(-0.02 * end, 1.15 * end), ylim=(bottom, 5))

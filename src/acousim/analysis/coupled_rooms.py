@@ -1,0 +1,163 @@
+"""Two slopes in one decay, and whether the second is real."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from attrs import frozen
+
+from acousim.analysis.decay_times import range_flag
+from acousim.analysis.parameters import analyze
+from acousim.analysis.recording import Recording, prepare
+from acousim.dsp.envelope import Envelope
+from acousim.dsp.slopes import Blocks, Slopes, blocks_of, fit_slopes
+from acousim.model.bands import BandSet
+from acousim.model.decay import DecayCurve
+from acousim.model.estimates import Estimate, Estimates, Figures, Times, rows_of
+from acousim.model.flags import Flag
+from acousim.model.response import ImpulseResponse
+from acousim.model.table import Row, Tabulated
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_DB, _SIXTY_DB = 10 / math.log(10), math.log(1e6)
+_PARAMETERS = (("T1", "s"), ("T2", "s"), ("second_level", "dB"), ("turning_level", "dB"))
+# Chance exceeds this likelihood ratio once in a thousand times: χ² with two degrees of freedom.
+_SIGNIFICANT = 13.8
+_LEAST_RATIO = 1.5
+# How far each slope must fall while it is the louder one.
+_FIRST_RULES_DB, _SECOND_RULES_DB = 5.0, 10.0
+# How far the first may have fallen before the fit begins.
+_UNSEEN_DB = 15.0
+_LEAST_RANGE_DB, _FEWEST_BLOCKS = 25.0, 12
+
+
+@frozen(eq=False, repr=False)
+class DoubleSlope(Tabulated):
+    """Each band's decay as the sum of two. Where one is enough, only `t1` has a figure."""
+
+    bands: BandSet
+    t1: Times
+    """The decay time of the first, faster slope, or of the only one."""
+    t2: Times
+    """The decay time of the second slope."""
+    second_level: Figures
+    """The second slope's energy against the first's, in dB. The direct sound is in neither."""
+    turning_level: Figures
+    """Where the decay curve passes from one slope to the other, in dB below their start."""
+
+    @property
+    def real(self) -> NDArray[np.bool_]:
+        """In which bands the second slope is real. Elsewhere the flags of `t2` say why not."""
+        return self.t2.valid
+
+    def _rows(self) -> Iterator[Row]:
+        return rows_of([self.t1, self.t2, self.second_level, self.turning_level])
+
+
+def double_slope(ir: ImpulseResponse, bands: BandSet | None = None) -> DoubleSlope:
+    """Fit one decay and two decays, each over steady noise, and say whether two are needed.
+
+    The second slope is real if a likelihood-ratio test at 0.1 % asks for it, if it is at least 1.5
+    times as long as the first, and if after the direct sound the first rules for 5 dB and the
+    second for 10 dB. ``bands`` default to the octaves from 63 Hz to 8 kHz.
+
+    >>> slopes = ac.double_slope(ac.read("coupled.wav"))
+    >>> round(slopes.t1["4 kHz"].magnitude, 1), round(slopes.t2["4 kHz"].magnitude, 1)
+    (0.5, 2.0)
+    >>> bool(ac.double_slope(ac.read("hall.wav")).real.any())
+    False
+    """
+    result, recording = analyze(ir, bands), prepare(ir)
+    bands, bank, figures = result.bands, None, []
+    for curve, (low, high) in zip(result.curves, pairwise(bands.edges_hz.tolist()), strict=True):
+        if curve.noise is None or Flag.NO_DECAY in curve.flags:
+            figures.append(_none(*curve.flags))
+            continue
+        bank = bank or recording.filter_bank(high - low)
+        envelope = Envelope(bank.energies(low, high), (high - low) * recording.step_s)
+        # The filter takes 4/B to ring down by 40 dB after the first reflections.
+        start = math.ceil(_reflections(curve, recording) + 4 / envelope.freedom)
+        stop = min(envelope.end, int(curve.noise.end_s / recording.step_s))
+        figures.append(_judged(blocks_of(envelope, start, stop), curve, high - low, recording))
+    columns: list[Any] = [Estimates(bands, column) for column in zip(*figures, strict=True)]
+    return DoubleSlope(bands, *columns)
+
+
+def _reflections(curve: DecayCurve, recording: Recording) -> float:
+    """The steps that belong to the direct sound: 20 ms, less in a short decay or a scale model."""
+    steps = curve.noise.steps if curve.noise else ()
+    late_s = -60 / steps[-1].slope_db_per_s
+    return min(recording.early / 10, late_s / 20 / recording.step_s)
+
+
+def _judged(
+    blocks: Blocks, curve: DecayCurve, bandwidth_hz: float, recording: Recording
+) -> list[Estimate[Any]]:
+    # This fit filters forwards in time, whatever the decay curve did.
+    flags = [flag for flag in curve.flags if flag is not Flag.TIME_REVERSED]
+    if curve.range_db < _LEAST_RANGE_DB:
+        return _none(*flags, range_flag(curve))
+    if len(blocks.means) < _FEWEST_BLOCKS:
+        return _none(*flags, Flag.TOO_SHORT)
+    one, two = fit_slopes(blocks, 1), fit_slopes(blocks, 2)
+    bent = (one.deviance - two.deviance) / two.dispersion > _SIGNIFICANT
+    real = bent and _distinct(two, blocks, _reflections(curve, recording))
+    best = two if real else one
+    if _SIXTY_DB / best.rates[0] * recording.step_s * bandwidth_hz < 16:
+        flags.append(Flag.FILTER_RINGING)
+    if real:
+        times = [_time(two, place, recording.step_s, flags) for place in range(2)]
+        return [*times, *_levels(two, flags)]
+    if _falls_db(one, 0, blocks.starts[0], blocks) < _LEAST_RANGE_DB - 10:
+        return _none(*flags, range_flag(curve))
+    only = _time(one, 0, recording.step_s, [*flags, *[Flag.NONLINEAR] * bent])
+    return [only, *_none(*flags, Flag.SINGLE_SLOPE)[1:]]
+
+
+def _distinct(two: Slopes, blocks: Blocks, reflections: float) -> bool:
+    """Whether each slope has a stretch of its own, unlike early reflections or drifting noise."""
+    (fast, slow), start = two.rates, blocks.starts[0]
+    if fast < _LEAST_RATIO * slow or _DB * fast * start > _UNSEEN_DB:
+        return False
+    crossing = math.log(two.heights[0] / two.heights[1]) / (fast - slow)
+    return bool(
+        crossing >= 4 * reflections
+        and _DB * fast * (crossing - start) >= _FIRST_RULES_DB
+        and _falls_db(two, 1, crossing, blocks) >= _SECOND_RULES_DB
+    )
+
+
+def _falls_db(fit: Slopes, place: int, start: float, blocks: Blocks) -> float:
+    """How far a slope falls from a position until it meets the noise or the blocks end."""
+    end = min(math.log(fit.heights[place] / fit.noise) / fit.rates[place], blocks.starts[-1])
+    return float(_DB * fit.rates[place] * (end - start))
+
+
+def _time(fit: Slopes, place: int, step_s: float, flags: list[Flag]) -> Estimate[Any]:
+    time, index = _SIXTY_DB / fit.rates[place] * step_s, len(fit.rates) + place
+    sigma = time * math.sqrt(abs(fit.covariance[index, index]))
+    return Estimate(_PARAMETERS[place][0], time, "s", sigma, flags)
+
+
+def _levels(two: Slopes, flags: list[Flag]) -> list[Estimate[Any]]:
+    (fast, slow), (first, second) = two.rates, two.heights / two.rates
+    ratio = math.log(second / first)
+    by_logs = np.array([-1.0, 1, 1, -1, 0])
+    sigma = _DB * math.sqrt(abs(by_logs @ two.covariance @ by_logs))
+    # The curve turns where both have the same energy left; at once if the second has more.
+    turn = max(0.0, -ratio / (fast - slow))
+    left = (first * math.exp(-fast * turn) + second * math.exp(-slow * turn)) / (first + second)
+    return [
+        Estimate("second_level", _DB * ratio, "dB", sigma, flags),
+        Estimate("turning_level", _DB * math.log(left), "dB", flags=flags),
+    ]
+
+
+def _none(*flags: Flag) -> list[Estimate[Any]]:
+    return [Estimate(name, math.nan, unit, flags=flags) for name, unit in _PARAMETERS]

@@ -1,0 +1,103 @@
+"""The energy-time curve."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import field, frozen
+
+from acousim.analysis.recording import prepare
+from acousim.arguments import FloatArray
+from acousim.dsp.filterbank import band_signals
+from acousim.dsp.frames import frame_powers, moving_mean
+from acousim.dsp.onset import sounding, without_dc
+from acousim.errors import AcousimError
+from acousim.model.bands import BandSet
+from acousim.model.flags import Flag, as_flags
+from acousim.model.response import ImpulseResponse, as_response
+from acousim.model.value import Value
+from acousim.units import Hertz, QuantityLike, Seconds
+
+if TYPE_CHECKING:
+    from acousim.units import QuantityArray
+
+_STEPS_IN_A_MEAN = 20
+
+
+@frozen(eq=False, repr=False)
+class EnergyTimeCurve(Value):
+    """10 lg of the squared samples at even steps. It is empty, with a flag, if there is none."""
+
+    levels_db: FloatArray
+    """A sample of 1 is 0 dB, as for a decay curve's noise floor. Silence is −∞."""
+    step_s: Seconds = field(alias="step")
+    start_s: Seconds = field(alias="start")
+    """The time of the first level, from the direct sound. A lead-in makes it negative."""
+    band: str
+    """The nominal centre, or ``"broadband"``."""
+    flags: tuple[Flag, ...] = field(default=(), converter=as_flags)
+
+    @property
+    def times_s(self) -> FloatArray:
+        """The time of each level from the direct sound, in seconds."""
+        return self.start_s + self.step_s * np.arange(len(self.levels_db), dtype=np.float64)
+
+    @property
+    def times(self) -> QuantityArray:
+        """The time of each level from the direct sound."""
+        return Seconds.quantities(self.times_s)
+
+
+def energy_time_curve(
+    ir: ImpulseResponse,
+    band: QuantityLike = "broadband",
+    *,
+    fraction: int = 1,
+    smoothing: QuantityLike | None = None,
+) -> EnergyTimeCurve:
+    """10 lg h² of the whole recording, without its DC offset and padding.
+
+    :param band: The centre of one band, filtered as in `analyze` and without the filter's delay.
+    :param fraction: 1 if that band is an octave, 3 for a third, and so on.
+    :param smoothing: The length of a centred moving mean of h², such as ``"10 ms"``. The curve
+        then has about twenty levels in that time. Without it, it has one for each sample.
+
+    >>> ir = ac.ImpulseResponse(10 ** (-3 * np.arange(8000) / 8000), sample_rate="8 kHz")
+    >>> ac.energy_time_curve(ir).levels_db[[0, 4000]].round().tolist()
+    [0.0, -30.0]
+    """
+    rate = as_response(ir).sample_rate_hz
+    bands = _one_band(band, fraction)
+    label = "broadband" if bands is None else bands.labels[0]
+    width = 1.0
+    if smoothing is not None:
+        width = max(1.0, rate * Seconds.of(smoothing, "smoothing", above=0, at_most=len(ir) / rate))
+    part, recording = sounding(ir.samples), prepare(ir, whole=True)
+    samples: FloatArray | None = without_dc(ir.samples)[part]
+    if samples is not None and len(samples) and bands is not None:
+        samples = next(band_signals(samples, rate, bands.edges_hz))
+    hop = max(1, int(width / _STEPS_IN_A_MEAN))
+    if samples is None or len(samples) < hop:
+        flag = Flag.ABOVE_NYQUIST if samples is None else Flag.NO_DECAY
+        return EnergyTimeCurve(np.empty(0), Seconds(1 / rate), Seconds(0), label, (flag,))
+    powers = moving_mean(frame_powers(samples, hop), round((width / hop - 1) / 2))
+    with np.errstate(divide="ignore"):
+        levels = 10 * np.log10(powers)
+    start = (part.start - recording.onset + (hop - 1) / 2) / rate
+    return EnergyTimeCurve(levels, Seconds(hop / rate), Seconds(start), label, recording.flags)
+
+
+def _one_band(band: QuantityLike, fraction: int) -> BandSet | None:
+    if isinstance(band, str) and band == "broadband":
+        return None
+    centre = Hertz.of(band, "band", above=0)
+    bands = BandSet(fraction, centre, centre)
+    try:
+        bands.index(centre)
+    except AcousimError:
+        raise AcousimError(
+            f"{centre} is not the centre of a band of 1/{fraction} octave. The nearest is "
+            f"{bands.labels[0]}. For another width, pass fraction=, which is 3 for thirds."
+        ) from None
+    return bands

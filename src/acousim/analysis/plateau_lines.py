@@ -1,0 +1,88 @@
+"""The three plateaus: the early decay, the late decay and the noise, as straight lines."""
+
+from __future__ import annotations
+
+import math
+from typing import get_args
+
+from attrs import field, frozen
+
+from acousim.analysis.decay_times import Fit, band_times
+from acousim.arguments import choice, instance
+from acousim.errors import AcousimError
+from acousim.model.decay import DecayCurve, NoiseFloor
+from acousim.model.estimates import Estimate, Figure, Time
+from acousim.model.flags import Flag
+from acousim.model.value import Value
+from acousim.units import Seconds
+
+
+@frozen(eq=False, repr=False)
+class Plateau(Value):
+    """A straight stretch of the energy-time curve. Times count from the direct sound."""
+
+    figure: Estimate[object]
+    """The decay time or the noise level that it shows, with the reasons to doubt it."""
+    start_s: Seconds = field(alias="start")
+    end_s: Seconds = field(alias="end")
+    start_db: float
+    end_db: float
+
+
+@frozen(eq=False, repr=False)
+class Plateaus(Value):
+    """The lines over an energy-time curve. One that the response does not show is None."""
+
+    early: Plateau | None
+    """EDT, over the first 10 dB of the decay curve."""
+    late: Plateau | None
+    """T30, or T20 if only that is valid, from there down to the noise."""
+    noise: Plateau | None
+    """From there to the end of the stretch in which the noise was measured."""
+    flags: tuple[Flag, ...] = ()
+    """The decay curve's."""
+
+
+def plateaus(curve: DecayCurve, *, fit: Fit = "least_squares") -> Plateaus:
+    """The early decay, the late decay and the noise floor on the scale of `energy_time_curve`.
+
+    A line E·exp(−k t) in the decay curve is the line k·E·exp(−k t) in the energy-time curve. So
+    the plateaus are the very fits behind EDT and T30, and follow the analysis' settings.
+
+    >>> lines = ac.plateaus(ac.analyze(ac.read("hall.wav")).curve("broadband"))
+    >>> round(lines.late.start_db - lines.late.end_db), lines.late.figure.parameter
+    (45, 'T30')
+    """
+    instance(curve, "curve", DecayCurve, 'result.curve("1 kHz")')
+    fit, floor = choice(fit, "fit", get_args(Fit)), curve.noise
+    if not len(curve.levels_db) or Flag.NO_DECAY in curve.flags:
+        return Plateaus(None, None, None, curve.flags)
+    if floor is None:
+        raise AcousimError(
+            "curve is not from an impulse response, so it has no energy-time curve. "
+            'Pass ac.analyze(ir).curve("1 kHz").'
+        )
+    edt, t20, t30 = band_times(curve, fit)
+    early = _slope(edt, floor, 0.0, edt.line.end_s if edt.line else 0.0)
+    time = t30 if t30.valid or (t30.line and not t20.valid) else t20
+    steady = Flag.NO_NOISE_FLOOR not in curve.flags
+    late = _slope(time, floor, early.end_s if early else 0.0, math.inf if steady else floor.end_s)
+    noise = None
+    if steady:
+        level: Figure = Estimate("noise", floor.level_db, "dB", flags=curve.flags)
+        start = Seconds(min(late.end_s if late else floor.limit_s, floor.start_s))
+        noise = Plateau(level, start, floor.end_s, floor.level_db, floor.level_db)
+    return Plateaus(early, late, noise, curve.flags)
+
+
+def _slope(time: Time, floor: NoiseFloor, start_s: float, end_s: float) -> Plateau | None:
+    if time.line is None:
+        return None
+    slope = time.line.slope_db_per_s
+    top = floor.energy_db + time.line.intercept_db + 10 * math.log10(-slope * math.log(10) / 10)
+    end_s = min(end_s, (floor.level_db - top) / slope)
+    if end_s <= start_s:
+        return None
+    return Plateau(
+        time, Seconds(start_s), Seconds(end_s), top + slope * start_s, top + slope * end_s
+    )

@@ -1,0 +1,148 @@
+"""The decay relief: level over time and frequency, raw or integrated line by line."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import field, frozen
+from numpy.lib.stride_tricks import sliding_window_view
+
+from acousim.analysis.decay_curves import Curves
+from acousim.analysis.integration import Band, integrate
+from acousim.analysis.noise import Handling
+from acousim.analysis.recording import Recording, prepare
+from acousim.arguments import FloatArray, instance
+from acousim.dsp.envelope import Envelope
+from acousim.model.decay import DecayCurve
+from acousim.model.flags import Flag, as_flags
+from acousim.model.response import ImpulseResponse, as_response
+from acousim.model.value import Value
+from acousim.units import Hertz, QuantityLike, Seconds
+
+if TYPE_CHECKING:
+    from acousim.units import QuantityArray
+
+_WINDOW, _SHORTEST = 1024, 16
+# A Hann window's statistical bandwidth is 2.08 lines, and a step is a quarter of the window.
+_LINES_WIDE, _OVERLAP = 2.08, 4
+
+
+@frozen(eq=False, repr=False)
+class DecayRelief(Value):
+    """Levels with a row for each of `frequencies` and a column for each of `times`."""
+
+    levels_db: FloatArray
+    """Raw, the lines' mean squares, which sum to that of the samples. Integrated, the energy that
+    is still to come, as 10 lg of squared samples times seconds, and NaN beyond a line's limit."""
+    spacing_hz: Hertz = field(alias="spacing")
+    step_s: Seconds = field(alias="step")
+    integrated: bool
+    limits_s: FloatArray
+    """Where each line's decay meets its noise; NaN if it shows no decay. Empty if raw."""
+    flags: tuple[Flag, ...] = field(default=(), converter=as_flags)
+
+    @property
+    def frequencies_hz(self) -> FloatArray:
+        """The centre of each line. There is none at 0 Hz or at half the sample rate."""
+        return self.spacing_hz * np.arange(1.0, len(self.levels_db) + 1)
+
+    @property
+    def frequencies(self) -> QuantityArray:
+        """The centre of each line."""
+        return Hertz.quantities(self.frequencies_hz)
+
+    @property
+    def times_s(self) -> FloatArray:
+        """The time of each column from the direct sound, in seconds."""
+        return self.step_s * np.arange(self.levels_db.shape[1], dtype=np.float64)
+
+    @property
+    def times(self) -> QuantityArray:
+        """The time of each column from the direct sound."""
+        return Seconds.quantities(self.times_s)
+
+
+def decay_relief(
+    ir: ImpulseResponse, *, integrated: bool = False, window: QuantityLike | None = None
+) -> DecayRelief:
+    """A spectrogram from the direct sound on, with a Hann window and 75 % overlap.
+
+    :param integrated: Integrate each line backwards as `analyze` does a band: up to where it meets
+        its own noise, without that noise, and without a fade-out or second event.
+    :param window: Its length in time. By default 1024 samples, halved until it is no longer than
+        an eighth of the decay time.
+
+    >>> relief = ac.decay_relief(ac.read("hall.wav"), integrated=True)
+    >>> float(relief.frequencies_hz[0]), round(float(np.median(relief.limits_s)), 1)
+    (46.875, 1.6)
+    """
+    rate = as_response(ir).sample_rate_hz
+    instance(integrated, "integrated", bool, "True or False")
+    recording = prepare(ir, whole=not integrated)
+    overall = Curves(recording, Handling()).broadband()
+    size = _size(window, ir, recording, overall)
+    hop, flags = size // _OVERLAP, list(overall.flags)
+    levels, limits = np.empty((size // 2 - 1, 0)), np.full(size // 2 - 1, math.nan)
+    if len(recording.samples) < size:
+        flags.append(Flag.TOO_SHORT)
+    elif integrated:
+        levels = _integrated(_powers(recording, size), recording._replace(hop=hop), limits)
+    else:
+        with np.errstate(divide="ignore"):
+            levels = 10 * np.log10(_powers(recording, size)[:, 1:])
+        levels += 20 * math.log10(recording.peak)
+    limits = limits if integrated else np.empty(0)
+    return DecayRelief(levels, Hertz(rate / size), Seconds(hop / rate), integrated, limits, flags)
+
+
+def _size(
+    window: QuantityLike | None, ir: ImpulseResponse, recording: Recording, overall: DecayCurve
+) -> int:
+    rate = recording.rate
+    if window is not None:
+        length = Seconds.of(window, "window", at_least=_SHORTEST / rate, at_most=len(ir) / rate)
+        return _OVERLAP * round(length * rate / _OVERLAP)
+    span = float(len(recording.samples))
+    if overall.noise is not None and Flag.NO_DECAY not in overall.flags:
+        span = min(span, -60 * rate / overall.noise.steps[-1].slope_db_per_s)
+    size = _WINDOW
+    while size > max(_SHORTEST, span / 8):
+        size //= 2
+    return size
+
+
+def _powers(recording: Recording, size: int) -> FloatArray:
+    """A row for each line. The first frame is centred one step before the direct sound."""
+    hop = size // _OVERLAP
+    lead = recording.lead[-3 * hop :]
+    samples = np.concatenate([np.zeros(3 * hop - len(lead)), lead, recording.samples])
+    window = np.sin(np.pi * np.arange(size) / size) ** 2
+    frames = sliding_window_view(samples, size)[::hop]
+    powers = np.empty((size // 2 - 1, len(frames)))
+    # In portions, since the overlapping frames of a long file would take four times its memory.
+    for first in range(0, len(frames), 256):
+        spectra = np.fft.rfft(frames[first : first + 256] * window)[:, 1:-1]
+        powers[:, first : first + 256] = (spectra.real**2 + spectra.imag**2).T
+    powers *= 2 / (size * float(window @ window))
+    return powers
+
+
+def _integrated(powers: FloatArray, recording: Recording, limits: FloatArray) -> FloatArray:
+    """The lines' decay curves. It fills in their ``limits``."""
+    powers[:, 1] += powers[:, 0]
+    bandwidth = Hertz(_LINES_WIDE / _OVERLAP / recording.step_s)
+    levels = np.full((len(powers), powers.shape[1] - 1), math.nan)
+    width = 0
+    for line, row in enumerate(powers[:, 1:]):
+        band = Band(Envelope(row, _LINES_WIDE / _OVERLAP), bandwidth)
+        curve = integrate(band, recording, Handling())
+        if curve.noise is None or Flag.NO_DECAY in curve.flags:
+            continue
+        # The curve's levels lie between the frames' centres.
+        known = curve.levels_db
+        centred = np.append(0.0, (known[:-1] + known[1:]) / 2)
+        levels[line, : len(centred)] = centred + curve.noise.energy_db
+        limits[line], width = curve.noise.limit_s, max(width, len(centred))
+    return levels[:, :width]
