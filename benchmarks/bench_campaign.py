@@ -1,5 +1,6 @@
 """A campaign of the lab's files: speed beside a plain scipy loop, and memory for 100 and 1,000."""
 
+import functools
 import os
 import shutil
 import subprocess
@@ -34,8 +35,12 @@ def write_campaign(folder, count):
     return folder
 
 
-def plain_loop(folder):
-    """The lab's steps as one would write them with scipy."""
+def band_pass(low, high):
+    return signal.butter(4, [low, high], "bandpass", fs=RATE, output="sos")
+
+
+def plain_loop(folder, design=band_pass):
+    """The lab's steps as one would write them with scipy. It too designs its filters each time."""
     results = []
     for file in sorted(folder.glob("*.mat")):
         raw = loadmat(file)["RIR"].ravel().astype(np.float64)
@@ -48,8 +53,7 @@ def plain_loop(folder):
         for centre in CENTRES:
             low, high = centre * 10**-0.05, centre * 10**0.05
             energy = power[(frequencies >= low) & (frequencies <= high)].sum()
-            sections = signal.butter(4, [low, high], "bandpass", fs=RATE, output="sos")
-            curve = np.cumsum(signal.sosfiltfilt(sections, cut)[::-1] ** 2)[::-1]
+            curve = np.cumsum(signal.sosfiltfilt(design(low, high), cut)[::-1] ** 2)[::-1]
             curve = 10 * np.log10(curve / curve[0])
             first, last = np.argmax(curve <= -5), np.argmax(curve <= -35)
             slope = np.polyfit(np.arange(first, last + 1) / RATE, curve[first : last + 1], 1)[0]
@@ -62,6 +66,7 @@ def compare_speed(folder):
     out = folder.with_name("out")
     jobs = {
         "plain scipy loop (T30, no flags)": lambda: plain_loop(folder),
+        "the same, filters designed once": lambda: plain_loop(folder, functools.cache(band_pass)),
         "matlab": lambda: ac.campaign.run(folder, settings, convention="matlab"),
         "physical": lambda: ac.campaign.run(folder, settings),
         "matlab, also writing": lambda: ac.campaign.run(

@@ -104,6 +104,13 @@ def test_a_time_that_is_not_valid_is_nan_for_the_scripts(tmp_path):
     assert stored["t20"] == pytest.approx([0.3, 0.3], rel=0.2)
 
 
+def test_matlab_hands_the_scripts_even_a_clipped_files_time(tmp_path):
+    clipped = response(np.clip(SAMPLES, -0.05, 0.05), 8000)
+    t30 = run({("a", 1): clipped}, SMALL, convention="matlab", out=tmp_path).point("a", 1).t30
+    assert not t30.valid.any()
+    assert load(tmp_path / "Proc_a_Pos1.mat")["freq"]["t30"].tolist() == t30.magnitudes.tolist()
+
+
 def test_saved_and_opened_again(written, tmp_path):
     ac.save(tmp_path / "model.json", written[0])
     assert ac.load(tmp_path / "model.json") == written[0]
@@ -205,6 +212,14 @@ def test_a_noisy_receiver_stays_in_the_average():
     assert result.average("a").total.difference_db(result.point("a", 1).total) == pytest.approx(
         -3.01, abs=0.01
     )
+
+
+def test_a_recorded_sweep_has_no_valid_level():
+    time = np.arange(24_000) / 8000
+    sweep = np.pad(np.sin(150 * np.exp(1.3 * time)), (500, 8000))
+    sweep += 1e-4 * np.random.default_rng(0).standard_normal(len(sweep))
+    levels = run({("a", 1): response(sweep, 8000)}, SMALL).average("a").levels
+    assert "not_impulsive" in levels.broadband.flags
 
 
 def test_names_stay_text_and_inside_the_folder(tmp_path):

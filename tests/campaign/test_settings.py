@@ -86,9 +86,11 @@ def test_bad_settings(text, message, tmp_path):
             'no,name,x,y\n1,source,0 m,0 m\n2,R1,"1,5 m",2 m\n3,Süd,-25 cm,12 m',
             "utf-8-sig",
         ),
+        ("a.csv", "name,x,y\n,mm,[m]\nsource,0,0\nR1,1500,2\nSüd,-250,12", "utf-8"),
         (
             "a.toml",
-            'source = ["0 m", "0 m"]\n[receivers]\nR1 = ["1.5 m", "2 m"]\n"Süd" = ["-25 cm", "12 m"]',
+            'source = ["0 m", "0 m"]\n[receivers]\nR1 = ["1.5 m", "2 m"]\n'
+            '"Süd" = ["-25 cm", "12 m"]',
             "utf-8",
         ),
     ],
@@ -106,7 +108,8 @@ def test_geometry_as_people_save_it(name, text, encoding, tmp_path):
         ("name,x (m),y (m)\nsource,0,0\nR1,1,5,2,5", "line 3, there are more numbers"),
         ("name,x (m),y (m),z (m)\nsource,0,0,1\nR1,1,2", "line 3, column 4 is empty"),
         ("name,x (m),y (m),height (m)\nsource,0,0,1\nR1,1,2,5", "looks like a coordinate"),
-        ("source,0,0\nR1,1,2", "no row names the columns"),
+        ("source,0,0\nR1,1,2", "there is no header"),
+        ("name,x (m),y (m)\nsource,0,0\nR1,1,2\nTotal,1,2", "line 4, 'Total' is no point"),
         ("name,x (m),y (m)\nsource,0,0\nR1,1,2\nr1,3,4", "have one name"),
     ],
 )

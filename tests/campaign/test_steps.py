@@ -54,6 +54,13 @@ def test_a_short_response_is_padded():
     assert not excerpt.ir.samples[9600:].any()
 
 
+def test_a_cut_that_loses_a_decibel_is_flagged():
+    # A decay of 2 s has a fifth of its energy after 0.23 s.
+    ir = response(decay(2, noise_db=-30))
+    short, long = (corrected_energies(trim(ir, x), OCTAVES).broadband for x in ("0.2 s", "0.3 s"))
+    assert ("truncated" in short.flags, long.valid) == (True, True)
+
+
 def test_snr_sees_through_padding_and_is_flagged_after_a_fade():
     samples = decay(0.2, seconds=1, noise_db=-50)
     plain, padded = (trim(response(np.pad(samples, (0, n))), "0.5 s").snr for n in (0, 30_000))

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from acousim.arguments import FloatArray
-from acousim.campaign.levels import full_scale
+from acousim.campaign.levels import flagged, full_scale
 from acousim.campaign.patterns import Name
 from acousim.campaign.result import PackedFigures, Point, Problem
 from acousim.campaign.roster import Entry
@@ -14,6 +14,7 @@ from acousim.campaign.steps import corrected_energies, decay_times, trim
 from acousim.errors import AcousimError
 from acousim.io.campaign_input import read_raw
 from acousim.model.atmosphere import Atmosphere
+from acousim.model.flags import Flag
 from acousim.model.geometry import name_key, points_by_key
 from acousim.model.response import ImpulseResponse
 from acousim.model.table import printable
@@ -67,6 +68,9 @@ def _point(
     path = distance if settings.remove_air else Metres(0)
     energies = corrected_energies(excerpt, bands, distance=path, atmosphere=air)
     times = decay_times(excerpt, bands, atmosphere=air, remove_air=settings.remove_air)
+    # What the decay analysis found of a sweep or a slammed door is in the energies too.
+    found = {flag for flags in times.t20.flags for flag in flags}
+    energies = flagged(energies, tuple(found & {Flag.NOT_IMPULSIVE, Flag.SECOND_EVENT}))
     assert energies.broadband is not None
     point = Point(
         *name,

@@ -2,12 +2,17 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
+
+from attrs import evolve
 
 from acousim.arguments import instance, number
 from acousim.errors import AcousimError
 from acousim.model.estimates import Estimate, Estimates, Figure, Figures
 from acousim.model.flags import Flag
 from acousim.model.level import Level
+
+Bands = TypeVar("Bands", bound=Estimates[Any, Any])
 
 # Noise with this share of an energy raises its level by 1 dB.
 NOISE_SHARE = 1 - 10**-0.1
@@ -78,6 +83,15 @@ def total_energy(by_band: Sequence[Figure]) -> Figure:
     energies = [band.magnitude for band in present]
     total = math.fsum(energies) if present else math.nan
     return Estimate("energy", total, "", flags=_joint_flags(by_band, present, energies))
+
+
+def flagged(figures: Bands, flags: Sequence[Flag]) -> Bands:
+    """The same figures, each with these flags too."""
+    if not flags:
+        return figures
+    broadband = None if figures.broadband is None else figures.broadband.flagged(*flags)
+    by_band = tuple(figure.flagged(*flags) for figure in figures)
+    return evolve(figures, by_band=by_band, broadband=broadband)
 
 
 def _as_energies(value: object) -> Figures:

@@ -7,14 +7,14 @@ from concurrent.futures import Executor
 from contextlib import nullcontext
 from itertools import groupby
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from attrs import evolve
 
 from acousim.analysis.averages import average
 from acousim.arguments import instance, shown
 from acousim.campaign.evaluation import Evaluated, evaluate
-from acousim.campaign.levels import average_levels
+from acousim.campaign.levels import average_levels, flagged
 from acousim.campaign.parallel import Progress, ordered_map
 from acousim.campaign.result import Campaign, Point, Problem, VariantAverage
 from acousim.campaign.roster import Entry, from_folder, from_memory
@@ -23,12 +23,9 @@ from acousim.errors import AcousimError
 from acousim.io.campaign_output import output_folder
 from acousim.io.files import PathLike, as_path
 from acousim.io.folders import natural_key
-from acousim.model.estimates import Estimates
 from acousim.model.flags import Flag
 from acousim.model.geometry import name_key
 from acousim.units import Hertz
-
-Means = TypeVar("Means", bound=Estimates[Any, Any])
 
 
 def run(
@@ -157,14 +154,8 @@ def _average(variant: str, members: list[Point], expected: Sequence[str]) -> Var
         variant,
         tuple(point.position for point in members),
         missing,
-        _flagged(average_levels(point.levels for point in members), flags),
-        _flagged(average([point.edt for point in members]), flags),
-        _flagged(average([point.t20 for point in members]), flags),
-        _flagged(average([point.t30 for point in members]), flags),
+        flagged(average_levels(point.levels for point in members), flags),
+        flagged(average([point.edt for point in members]), flags),
+        flagged(average([point.t20 for point in members]), flags),
+        flagged(average([point.t30 for point in members]), flags),
     )
-
-
-def _flagged(figures: Means, flags: tuple[Flag, ...]) -> Means:
-    broadband = None if figures.broadband is None else figures.broadband.flagged(*flags)
-    by_band = tuple(figure.flagged(*flags) for figure in figures)
-    return evolve(figures, by_band=by_band, broadband=broadband)

@@ -107,7 +107,9 @@ def reflection_factor(
     delay = _refined(samples, start, delay, _window(length, lead))
     size = 1 << max(8 * length, math.ceil(8 * rate / np.diff(bands.edges_hz)[0])).bit_length()
     spectra = _Spectra(samples, rate, bands.edges_hz, size)
-    loss_db = attenuation_db_per_m(air, np.fft.rfftfreq(size, 1 / rate)) * (reflected - direct)
+    loss_db = attenuation_db_per_m(air, np.linspace(0, rate / 2, size // 2 + 1)) * (
+        reflected - direct
+    )
     gains = (reflected / direct) ** 2 * 10 ** (np.minimum(loss_db, 300) / 10)
     end = length + sounding(ir.samples).stop
     factors, flags = _factors(spectra, start, delay, length, end, gains)

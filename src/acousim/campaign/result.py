@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
@@ -232,6 +233,10 @@ class Campaign(Tabulated):
 
     def __repr__(self) -> str:
         return "\n".join([super().__repr__(), *map(str, self.problems)])
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p>{html.escape(str(problem))}</p>" for problem in self.problems)
+        return f'{super()._repr_html_()}<div class="tex2jax_ignore mathjax_ignore">{notes}</div>'
 
 
 def _total(figures: Figures) -> Level:

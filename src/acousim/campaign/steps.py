@@ -86,6 +86,8 @@ def trim(
 ) -> Excerpt:
     """Subtract the mean, start 250 samples before the onset, and cut or pad to ``length``.
 
+    A cut that loses over 1 dB of the response's energy flags all its figures ``truncated``.
+
     >>> len(ac.campaign.trim(ac.read("hall.wav"), "0.5 s").ir)
     24000
     """
@@ -108,7 +110,10 @@ def trim(
     cut = np.zeros(count)
     cut[: len(used)] = used
     noise = centred[math.ceil(0.9 * len(centred)) - 1 :]
-    flags = as_flags((Flag.CLIPPED, *rules.NOTES) if is_clipped(raw) else rules.NOTES)
+    rest = centred[start + count :]
+    lost = float(np.square(rest).sum() - np.square(noise).mean() * len(rest))
+    faults = {Flag.CLIPPED: is_clipped(raw), Flag.TRUNCATED: lost > NOISE_SHARE * (energy + lost)}
+    flags = as_flags([*rules.NOTES, *(flag for flag, found in faults.items() if found)])
     floor = rules.noise_amplitude(noise)
     snr_db = 10 * math.log10(energy / count) - 20 * math.log10(floor) if floor else math.inf
     doubts = () if _ends_steadily(centred) else (Flag.UNSTEADY_NOISE,)

@@ -80,7 +80,7 @@ def _design(rate: float, low_hz: float, high_hz: float) -> tuple[ComplexArray, C
     half = prototype * (high - low) / 2
     root = np.sqrt(half * half - low * high)
     analogue = np.concatenate([half + root, half - root])
-    poles = (1 + analogue) / (1 - analogue)
+    poles = np.asarray((1 + analogue) / (1 - analogue), dtype=np.complex128)
     gain = (high - low) ** _ORDER / float(np.prod(np.abs(1 - analogue) ** 2))
     every = np.concatenate([poles, poles.conj()])
     others = [np.prod(1 - np.delete(every, k) / pole) for k, pole in enumerate(poles)]
@@ -107,7 +107,9 @@ def _band(rate: float, edges_hz: Edges, count: int, full: int, fine: bool) -> _B
     first = _MIRRORED + (step - 1) / 2
     weights = np.minimum(1, count / step - np.arange(math.ceil(count / step)))
     angles = 2 * np.pi * np.arange(size // 2 + 1) / full
-    gains = _power_gain(angles, rate, edges_hz) * np.exp(1j * angles * first) / step
+    gains = np.asarray(
+        _power_gain(angles, rate, edges_hz) * np.exp(1j * angles * first) / step, complex
+    )
     padded, ring, logs = count + 2 * _MIRRORED, _ring_length(rate, *edges_hz), np.log(poles)
     to_end = padded - 1 - first - step * np.arange(len(weights))
     memory = np.exp(np.outer(np.arange(min(ring, padded))[::-1], logs))

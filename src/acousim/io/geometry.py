@@ -1,6 +1,7 @@
 """A geometry from TOML, or from a CSV as a spreadsheet saves it."""
 
 import re
+import unicodedata
 from typing import Any, NamedTuple
 
 from acousim.arguments import shown
@@ -17,6 +18,7 @@ _NAME = re.compile(
     re.IGNORECASE,
 )
 _SOURCE_NAMES = {"source", "quelle"}
+_SUMS = {"total", "sum", "summe", "gesamt", "mean", "average", "mittelwert"}
 _HEADER = '"name, x (m), y (m)"'
 
 
@@ -24,7 +26,7 @@ class _Columns(NamedTuple):
     name: int
     axes: list[tuple[int, str]]
     """The place and unit of x, y and perhaps z."""
-    count: int
+    width: int
 
 
 def read_geometry(path: PathLike) -> Geometry:
@@ -71,12 +73,28 @@ def _points(table: TextTable) -> list[tuple[str, list[Metres]]]:
     for place, line in enumerate(table.lines):
         if (columns := _columns(table, line)) is not None:
             rows = [row for row in table.lines[place + 1 :] if not row.cells[0].startswith("#")]
+            if rows and (stated := _with_units(columns, rows[0])) is not None:
+                columns, rows = stated, rows[1:]
             return [_point(table, row, columns) for row in rows if row.cells != line.cells]
-    raise file_error(table.file, f"no row names the columns. Put a header like {_HEADER} on top.")
+    raise file_error(
+        table.file, f"there is no header like {_HEADER} with a row for each point below it."
+    )
+
+
+def _with_units(columns: _Columns, line: Line) -> _Columns | None:
+    """The columns with the units of a row that holds those, as some headers have."""
+    cells = [
+        line.cells[at].strip("()[] ") if at < len(line.cells) else "" for at, _ in columns.axes
+    ]
+    if not all(cell.isalpha() for cell in cells):
+        return None
+    axes = [(at, unit or cell) for (at, unit), cell in zip(columns.axes, cells, strict=True)]
+    return columns._replace(axes=axes)
 
 
 def _columns(table: TextTable, line: Line) -> _Columns | None:
-    found = [(at, axis) for at, cell in enumerate(line.cells) if (axis := _AXIS.fullmatch(cell))]
+    cells = [unicodedata.normalize("NFKC", cell) for cell in line.cells]
+    found = [(at, axis) for at, cell in enumerate(cells) if (axis := _AXIS.fullmatch(cell))]
     axes = {axis[1].casefold(): (at, (axis[2] or "").casefold()) for at, axis in found}
     if not {"x", "y"} <= set(axes):
         return None
@@ -96,15 +114,17 @@ def _columns(table: TextTable, line: Line) -> _Columns | None:
 
 
 def _point(table: TextTable, line: Line, columns: _Columns) -> tuple[str, list[Metres]]:
-    if len(line.cells) > columns.count and is_number(line.cells[columns.count]):
+    if len(line.cells) > columns.width and is_number(line.cells[columns.width]):
         raise table.error(
             line,
             "there are more numbers than the header has columns. With decimal commas, part the "
             "cells by semicolons.",
         )
-    cells = (*line.cells, *[""] * columns.count)
+    cells = (*line.cells, *[""] * columns.width)
     if not cells[columns.name]:
         raise table.error(line, "the name is empty. Give the point one.")
+    if cells[columns.name].casefold().rstrip(":") in _SUMS:
+        raise table.error(line, f"{shown(cells[columns.name])} is no point. Remove that row.")
     point = []
     for (at, unit), axis in zip(columns.axes, "xyz", strict=False):
         with_unit = cells[at][-1:].isalpha()

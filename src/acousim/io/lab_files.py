@@ -14,6 +14,7 @@ from acousim.campaign.patterns import AVERAGE_POSITION, Name
 from acousim.campaign.result import Campaign, Point, VariantAverage
 from acousim.io.matlab import write_variables
 from acousim.model.estimates import Estimates
+from acousim.model.flags import Flag
 
 _COLUMNS = ("Variante", "Position", "SumLevel", "SNR", "File")
 # What some file system forbids is spelt as in a URL, so that two names never become one.
@@ -109,7 +110,8 @@ def _spectra(item: Point | VariantAverage) -> dict[str, object]:
 
 def _valid_only(times: Estimates[Any, Any]) -> FloatArray:
     """The scripts know nothing of flags, and would plot a wrong time like any other."""
-    return np.where(times.valid, times.magnitudes, math.nan)
+    as_before = [Flag.MATLAB_CONVENTION in flags for flags in times.flags]
+    return np.where(times.valid | as_before, times.magnitudes, math.nan)
 
 
 def _write_sheet(file: Path, rows: Sequence[tuple[str | float, ...]]) -> None:
