@@ -12,6 +12,5 @@ treatment = ac.prediction.solve_area(room, panel, "x1", "0.7 s")
 print(f"\n{treatment}")
 
 ir = ac.prediction.synthesize(ac.predict(treatment.room))
-print(
-    f"\nThe treated room, synthesised and analysed:\n{ac.analyze(ir, treatment.prediction.bands).t20}"
-)
+analysis = ac.analyze(ir, treatment.prediction.bands)
+print(f"\nThe treated room, synthesised and analysed:\n{analysis.t20}")
