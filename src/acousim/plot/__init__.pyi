@@ -4,6 +4,7 @@ from .over_frequency import predictions as predictions
 from .phantom import localisation_curves as localisation_curves
 from .phantom import stereo_image as stereo_image
 from .plan import level_map as level_map
+from .reporting.writing import report as report
 from .subsystems import mode_groups as mode_groups
 from .variants import difference as difference
 from .variants import level_against_distance as level_against_distance

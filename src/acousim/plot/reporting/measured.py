@@ -1,0 +1,242 @@
+"""The report on one analysis or on a batch of them."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import zip_longest
+from pathlib import PurePath
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from acousim.analysis.averages import RoomAverage, average, parameters_of
+from acousim.analysis.parameters import Analysis
+from acousim.analysis.single_numbers import single_numbers
+from acousim.campaign.batch import Batch
+from acousim.plot.decays import decay
+from acousim.plot.over_frequency import parameters
+from acousim.plot.reporting.page import Chart, Page, panel
+from acousim.plot.reporting.tables import (
+    Entry,
+    Table,
+    band_range,
+    by_band,
+    check_table,
+    counted,
+    entry,
+    heading,
+    plain,
+    verdict_of,
+)
+from acousim.plot.series import ByBand, draw_behind, side_legend
+from acousim.prediction.compliance import check
+from acousim.prediction.targets import Target
+from acousim.units import CubicMetres
+
+_MOST_TABLES, _MOST_DRAWN = 200, 8
+# Positions in one room differ by some 10 % at mid frequencies.
+_ONE_ROOM = 1.5
+_MEANINGS = {
+    "EDT": "Early decay time: how reverberant the room sounds",
+    "T20": "Reverberation time, from the decay between −5 and −25 dB",
+    "T30": "Reverberation time, from the decay between −5 and −35 dB",
+    "C50": "Clarity of speech: the sound before 50 ms over that after",
+    "C80": "Clarity of music: the sound before 80 ms over that after",
+    "D50": "Definition: the share of the sound in the first 50 ms",
+    "Ts": "Centre time: the sound's centre of gravity",
+    "bass_ratio": "Warmth: T30 at 125 and 250 Hz over the middle octaves'",
+    "treble_ratio": "Brilliance: T30 at 2 and 4 kHz over the middle octaves'",
+}
+_NOISE = {
+    "lundeby_chu": "subtracted, with the integration limit and the tail after Lundeby",
+    "lundeby": "integration limit and tail after Lundeby",
+    "chu": "subtracted, after Chu",
+}
+_MID = "Means over the octaves 500 Hz and 1 kHz, as in ISO 3382-1."
+_TITLE = "Room acoustic measurement"
+
+
+def analysis_page(analysis: Analysis, target: Target | None, volume: CubicMetres | None) -> Page:
+    """The report on one response that has no name."""
+    return _page({"": analysis}, target, volume)
+
+
+def batch_page(batch: Batch, target: Target | None, volume: CubicMetres | None) -> Page:
+    """The report on some files, with those that failed."""
+    problems = [(x.file, "failed", x.reason) for x in batch.failures]
+    problems += [(x.file, "skipped", x.reason) for x in batch.skipped]
+    folder = _common_folder([x.file for x in batch] + [name for name, *_ in problems])
+    channels = Counter(x.file for x in batch)
+    named = {}
+    for x in batch:
+        channel = f", channel {x.channel}" if x.channel or channels[x.file] > 1 else ""
+        named[x.file.removeprefix(folder) + channel] = x.analysis
+    page = _page(named, target, volume) if named else Page(_TITLE, "", (), (), (), ())
+    failed = (
+        f"{counted(len(batch.failures), 'file')} could not be evaluated. See the list at the end."
+    )
+    subject = f"{counted(len(named), 'impulse response')} from {counted(len(channels), 'file')}"
+    return page._replace(
+        subject=next(iter(named)) if len(named) == 1 else subject,
+        alerts=[failed] * bool(batch.failures) + list(page.alerts),
+        problems=[(name.removeprefix(folder), *rest) for name, *rest in problems],  # type: ignore[misc]
+        settings=[("Folder", PurePath(folder).name)] * bool(PurePath(folder).name)
+        + list(page.settings),
+    )
+
+
+def _common_folder(files: Sequence[str]) -> str:
+    """What all paths begin with. A client has no use for it."""
+    parts = os.path.commonprefix([PurePath(file).parent.parts for file in files])  # noqa: RUF071
+    return os.path.join(*parts, "") if parts else ""  # noqa: PTH118
+
+
+def _page(named: Mapping[str, Analysis], target: Target | None, volume: CubicMetres | None) -> Page:
+    results = list(named.values())
+    mean = average(results) if len(results) > 1 else None
+    overall, whose = (results[0], "as measured") if mean is None else (mean, "averaged")
+    alerts = _different_rooms(results)
+    summary = [_single_numbers(overall, len(results))]
+    tables = [_response_table(*item) for item in list(named.items())[:_MOST_TABLES]]
+    if mean is not None:
+        # A mean over different rooms is no result, so it does not lead the page.
+        summary.insert(0 if alerts else 1, _numbers_of_each(named))
+        tables[:0] = _mean_tables(mean, len(results))
+    verdict = None
+    if target is not None:
+        compliance = check(overall, target)
+        verdict = verdict_of(compliance, whose)
+        summary.insert(1, check_table(compliance, "the mean" if mean else "the measurement"))
+    charts = list(_charts(named, mean, target))
+    return Page(
+        _TITLE,
+        "One impulse response",
+        summary,
+        tables,
+        charts,
+        _settings(results, volume),
+        alerts,
+        verdict,
+        omissions=list(_omissions(len(results))),
+    )
+
+
+def _different_rooms(results: Sequence[Analysis]) -> list[str]:
+    times = [time.magnitude for x in results if (time := single_numbers(x).t20).valid]
+    if not times or max(times) <= _ONE_ROOM * min(times):
+        return []
+    return [
+        f"The reverberation times (T20) run from {plain(min(times), 's').text} to "
+        f"{plain(max(times), 's').text} s. These responses do not seem to be from one room in one "
+        "state, so their mean describes none."
+    ]
+
+
+def _omissions(count: int) -> Iterator[str]:
+    if count > _MOST_TABLES:
+        yield f"Only the first {_MOST_TABLES} responses have a table by band. A CSV has them all."
+    if count > _MOST_DRAWN:
+        yield f"Single responses are drawn in a report on up to {_MOST_DRAWN} of them."
+
+
+def _single_numbers(result: Analysis | RoomAverage, count: int) -> Table:
+    lines = [
+        [Entry(heading(x)), entry(x), Entry(_MEANINGS[x.parameter.removesuffix("_mid")])]
+        for x in single_numbers(result)
+    ]
+    if count == 1:
+        return Table("", ["Parameter", "Value", "Meaning"], lines, _MID)
+    note = f"{_MID} The valid figures of each channel count as one position in the room."
+    return Table(f"The mean of {count} responses", ["Parameter", "Value", "Meaning"], lines, note)
+
+
+def _numbers_of_each(named: Mapping[str, Analysis]) -> Table:
+    numbers = {name: list(single_numbers(result))[:-2] for name, result in named.items()}
+    header = ["Response", *map(heading, next(iter(numbers.values())))]
+    lines = [[Entry(name), *map(entry, figures)] for name, figures in numbers.items()]
+    return Table("Each response", header, lines, _MID)
+
+
+def _mean_tables(mean: RoomAverage, count: int) -> list[Table]:
+    columns: dict[str, ByBand] = {}
+    for times in (mean.edt, mean.t20, mean.t30):
+        columns[f"{times.parameter} spread (s)"] = times.spread
+        columns[f"{times.parameter} valid"] = times.count
+    note = "The spread is the standard deviation between the responses with a valid figure."
+    return [
+        by_band(f"The mean of {count} responses", parameters_of(mean).values()),
+        by_band("What the mean rests on", columns, note),
+    ]
+
+
+def _response_table(name: str, result: Analysis) -> Table:
+    table = by_band(name, parameters_of(result).values())
+    # The band's flags already stand beside its other figures.
+    ranges = [plain(curve.range_db, "dB") for curve in (*result.curves, result.broadband_curve)]
+    lines = [[*line, cell] for line, cell in zip(table.lines, ranges, strict=True)]
+    lowest = result.schroeder_frequency_hz
+    note = "" if lowest is None else f"The Schroeder frequency is {lowest:.0f} Hz."
+    return Table(name, [*table.header, "Range (dB)"], lines, note)
+
+
+def _charts(
+    named: Mapping[str, Analysis], mean: RoomAverage | None, target: Target | None
+) -> Iterator[Chart]:
+    if mean is not None:
+        yield from _mean_charts(list(named.values()), mean, target)
+    for name, result in named.items() if len(named) <= _MOST_DRAWN else ():
+        of = f"{name}: " if mean is not None else ""
+        yield Chart(f"{of}Decay times", [panel(parameters, result, target=target)], 2.9)
+        if mean is None:
+            yield Chart("Clarity", [panel(parameters, [result.c50, result.c80])], 2.9)
+        bands = _bands_to_show(result, 8 if mean is None else 2)
+        for pair in zip_longest(bands[::2], bands[1::2]):
+            shown = [band for band in pair if band]
+            caption = f"{of}Decay at {' and '.join(shown)}"
+            yield Chart(caption, [panel(decay, result, band) for band in shown], 2.9, 2)
+
+
+def _bands_to_show(result: Analysis, most: int) -> list[str]:
+    """Bands an octave apart, those nearest to the middle frequencies first."""
+    bands = result.bands
+    order = np.argsort(np.abs(np.log(bands.centres_hz / 750)))
+    apart = [place for place in order.tolist() if (place - order[0]) % bands.fraction == 0]
+    if bands.fraction == 3:
+        octaves = np.round(10 * np.log10(bands.centres_hz)) % 3 == 0
+        apart = [place for place in order.tolist() if octaves[place]] or apart
+    return [bands.labels[place] for place in sorted(apart[:most])]
+
+
+def _mean_charts(
+    results: Sequence[Analysis], mean: RoomAverage, target: Target | None
+) -> Iterator[Chart]:
+    known = [x.schroeder_frequency_hz for x in results if x.schroeder_frequency_hz]
+    lowest = max(known) if known else None
+
+    def among_all(key: str, *, ax: Axes) -> Axes:
+        figures = parameters_of(mean)[key]
+        goal = target if key in {"t20", "t30"} else None
+        parameters({"mean": figures}, target=goal, schroeder_frequency=lowest, ax=ax)
+        members = [parameters_of(result)[key] for result in results]
+        side_legend(ax, draw_behind(ax, members, "each response, where valid"))
+        return ax
+
+    for key in ("t20", "t30", "edt", "c50", "c80"):
+        yield Chart(f"{key.upper()} of all responses", [panel(among_all, key)], 2.9)
+
+
+def _settings(results: Sequence[Analysis], volume: CubicMetres | None) -> list[tuple[str, str]]:
+    def each(texts: Iterator[str]) -> str:
+        return "; ".join(dict.fromkeys(texts))
+
+    noise = (f"{x.noise}: {_NOISE[x.noise]}" if x.noise in _NOISE else x.noise for x in results)
+    return [
+        ("Method", "Integrated impulse response, following ISO 3382-1 and ISO 3382-2"),
+        ("Bands", band_range(results[0].bands)),
+        ("Noise", each(noise)),
+        ("Integration", each(x.integration for x in results)),
+        ("Line fit", each(x.fit.replace("_", " ") for x in results)),
+        *([] if volume is None else [("Room volume", str(volume))]),
+    ]

@@ -1,0 +1,108 @@
+"""The report as a file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from acousim.analysis.averages import RoomAverage
+from acousim.analysis.parameters import Analysis
+from acousim.arguments import instance
+from acousim.campaign.batch import Batch
+from acousim.campaign.result import Campaign
+from acousim.errors import AcousimError
+from acousim.io.files import PathLike, as_path, check_output, file_error, write_text
+from acousim.model.decay import DecayResult
+from acousim.plot.reporting.campaigns import campaign_page
+from acousim.plot.reporting.measured import analysis_page, batch_page
+from acousim.plot.reporting.page import Page, render
+from acousim.plot.reporting.predicted import prediction_page, treatment_page
+from acousim.prediction.comparison import MethodComparison
+from acousim.prediction.result import Prediction
+from acousim.prediction.targets import Target, as_target
+from acousim.prediction.treatment import Treatment
+from acousim.units import CubicMetres, QuantityLike
+
+
+def report(
+    result: Analysis | Batch | Campaign | Prediction | MethodComparison | Treatment,
+    path: PathLike,
+    *,
+    title: str | None = None,
+    target: Target | QuantityLike | None = None,
+    volume: QuantityLike | None = None,
+    measured: DecayResult | RoomAverage | None = None,
+) -> Path:
+    """Write one page of HTML that needs no other file and prints on A4, and return its path.
+
+    It gives the single numbers, then tables with uncertainties, figures, each flag in plain
+    words, the files that failed, and the settings and version.
+
+    :param title: The heading, such as the project's name.
+    :param target: Adds a check of T20, as in `acousim.prediction.check`: of a batch, its mean.
+        A prediction is checked against its room's target unless another is given.
+    :param volume: A measured room's, for a target that depends on it.
+    :param measured: An analysis or an average to stand beside a prediction.
+
+    >>> ac.plot.report(ac.analyze(ac.read("hall.wav")), "hall.html", title="Town hall").name
+    'hall.html'
+    """
+    inputs = [entry.file for entry in result] if isinstance(result, Batch) else []
+    file = check_report(path, inputs)
+    if title is not None:
+        instance(title, "title", str, 'text, such as "Town hall"')
+    page = _page(result, target, volume, measured)
+    write_text(file, render(page._replace(title=title or page.title)), inputs)
+    return file
+
+
+def check_report(path: PathLike, inputs: Iterable[PathLike], out: Path | None = None) -> Path:
+    """Refuse a report's path before the work starts. ``out`` is a command's other output."""
+    file = as_path(path)
+    # Another ending is likely to be a measurement that the shell put after --report.
+    if file.suffix.casefold() not in {".html", ".htm"}:
+        raise file_error(file, "this is no name for a report. End it in .html.")
+    if out is not None and as_path(out).resolve() == file.resolve():
+        raise file_error(file, "--out and --report name the same file. Give each its own.")
+    return check_output(file, inputs)
+
+
+def _page(
+    result: object,
+    target: Target | QuantityLike | None,
+    volume: QuantityLike | None,
+    measured: DecayResult | RoomAverage | None,
+) -> Page:
+    if measured is not None and not isinstance(measured, RoomAverage):
+        instance(measured, "measured", DecayResult, "the result of ac.analyze or ac.average")
+    if isinstance(result, Analysis | Batch):
+        _refuse("a measurement", measured=measured)
+        volume = None if volume is None else CubicMetres.of(volume, "volume", above=0)
+        goal = None if target is None else as_target(target, volume)
+        if isinstance(result, Batch):
+            return batch_page(result, goal, volume)
+        return analysis_page(result, goal, volume)
+    if isinstance(result, Campaign):
+        _refuse("a campaign", target=target, volume=volume, measured=measured)
+        return campaign_page(result)
+    if isinstance(result, Treatment):
+        _refuse("a treatment, which has its own", target=target, volume=volume)
+        return treatment_page(result, measured)
+    if isinstance(result, Prediction | MethodComparison):
+        _refuse("a prediction, which has its room's", volume=volume)
+        own = result.room.target if isinstance(result, Prediction) else result.target
+        wish = own if target is None else target
+        goal = None if wish is None else as_target(wish, result.room.volume_m3)
+        results = [result] if isinstance(result, Prediction) else result.predictions
+        return prediction_page(results, goal, measured)
+    raise AcousimError(
+        f"result must come from ac.analyze, ac.analyze_files, ac.campaign.run, ac.predict, "
+        f"ac.prediction.compare or ac.prediction.solve_area, not be of type "
+        f"{type(result).__name__}."
+    )
+
+
+def _refuse(kind: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise AcousimError(f"{name} does not apply to the report on {kind}. Leave it out.")
