@@ -25,7 +25,15 @@ def played(sound, response=(1.0,), *, delay=7321, after=0, noise_db=None, seed=1
 
 
 def recording(samples, rate=RATE):
-    return m.Recording(samples, f"{rate} Hz")
+    return m.Recording(samples, Hertz(rate))
+
+
+def gain_db(ir, low_hz, high_hz):
+    """A response's magnitude at closely spaced frequencies."""
+    size = 2**19
+    frequencies = np.fft.rfftfreq(size, 1 / ir.sample_rate_hz)
+    inside = (frequencies >= low_hz) & (frequencies <= high_hz)
+    return 20 * np.log10(np.abs(np.fft.rfft(ir.samples, size)[inside]))
 
 
 def values():

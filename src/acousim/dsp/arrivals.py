@@ -72,11 +72,12 @@ def arrival_spread(
 
     In a room all arrive together. Octaves that do not stand clear of the noise are left out.
     """
-    powers = octave_powers(samples, frame, low, high)
-    if not powers.size:
+    # Frames that overlap by half, so that a click on a frame's edge is not missed.
+    half = frame // 2
+    powers = sum(octave_powers(x, frame, low, high) for x in (samples[:-half], samples[half:]))
+    if not np.size(powers):
         return 0
-    # Two frames together, so that a click on a frame's edge is not missed.
-    powers = powers[1:] + powers[:-1]
+    powers = np.asarray(powers)
     tops = powers.max(0)
     # An octave far below the others may hold only their leakage, or their harmonics.
     clear = (tops > 300 * np.quantile(powers, 0.1, axis=0)) & (tops > 1e-3 * tops.max())

@@ -45,14 +45,18 @@ def invert(excitation: FloatArray, size: int, band: tuple[float, float] | None =
     edges = _block_edges(len(power), math.ceil(size / len(excitation)))
     widths = np.diff(edges)
     smooth = np.add.reduceat(power, edges[:-1]) / widths
-    height = _height(smooth, edges)
+    top = _top(smooth, edges)
+    height = smooth / top
     (low, high), (first, last) = (_extent(height > share, edges) for share in (_PASS, _STOP))
     if band is not None:
         low, high = min(low, int(band[0] * size)), max(high, math.ceil(band[1] * size) + 1)
     low, high = max(low, 1), min(high, len(power))
     first, last = max(1, min(first, int(0.9 * low))), min(len(power), max(last, int(1.002 * high)))
     sweep = _sweep(spectrum, edges[(edges >= low) & (edges < high)], size, len(excitation))
-    power += np.repeat(_REGULARISATION * np.maximum(smooth, 1e-9 * smooth.max()), widths)
+    if sweep is None:
+        # A noise's spectrum can end within a block.
+        height[1:-1] = np.min([height[:-2], height[1:-1], height[2:]], axis=0)
+    power += np.repeat(_REGULARISATION * smooth + _STOP * top / (1 + (height / _STOP) ** 4), widths)
     gain = np.reciprocal(power, out=power)
     gain[:first] = gain[last:] = 0
     gain[first:low] *= ramp(max(0, low - first))
@@ -64,17 +68,21 @@ def invert(excitation: FloatArray, size: int, band: tuple[float, float] | None =
 
 def period_of(samples: FloatArray) -> int | None:
     """The shortest period, if the signal is two or more copies of one. Its ends may fade."""
-    size = fft.next_fast_len(2 * len(samples), real=True)
-    spectrum = fft.rfft(np.diff(samples), size)
-    likeness = fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[: len(samples) * 9 // 10]
-    likeness[:15] = 0
-    period = int(likeness.argmax())
-    if not period:
-        return None
-    overlap = len(samples) - period
-    inner = slice(overlap // 4, overlap - overlap // 4)
-    one, next_one = samples[:overlap][inner], samples[period:][inner]
-    return period if np.sum((one - next_one) ** 2) < 1e-4 * np.sum(one**2) else None
+    # The steepest place is the least likely to be in a fade, or to match another by chance.
+    start = len(samples) // 50
+    probe = start + int(np.abs(np.diff(samples[start : len(samples) // 2])).argmax())
+    tolerance = float(samples.max() - samples.min()) / 200
+    periods = 16 + np.flatnonzero(np.abs(samples[probe + 16 :] - samples[probe]) < tolerance)
+    for back in np.unique(np.geomspace(1, min(start, 256), 64).astype(np.intp)):
+        place = probe - back
+        periods = periods[np.abs(samples[place + periods] - samples[place]) < tolerance]
+    for period in periods[periods < 0.9 * len(samples)][:20].tolist():
+        overlap = len(samples) - period
+        inner = slice(overlap // 4, overlap - overlap // 4)
+        one, next_one = samples[:overlap][inner], samples[period:][inner]
+        if np.sum((one - next_one) ** 2) < 1e-4 * np.sum(one**2):
+            return int(period)
+    return None
 
 
 def _block_edges(bins: int, resolution: int) -> NDArray[np.intp]:
@@ -85,11 +93,11 @@ def _block_edges(bins: int, resolution: int) -> NDArray[np.intp]:
     return np.unique(np.concatenate([np.arange(0, knee, width), wide[:-1], [bins]]))
 
 
-def _height(smooth: FloatArray, edges: NDArray[np.intp]) -> FloatArray:
-    """The spectrum against its top, tilted as white, pink or red: whichever makes more of it."""
+def _top(smooth: FloatArray, edges: NDArray[np.intp]) -> FloatArray:
+    """The lowest of the white, pink and red spectra that each just cover this one."""
     centres = (edges[:-1] + edges[1:]) / 2
-    tilted = [smooth * centres**tilt for tilt in (0, 1, 2)]
-    return np.asarray(np.max([power / power.max() for power in tilted], axis=0))
+    covers = [(smooth * centres**tilt).max() / centres**tilt for tilt in (0, 1, 2)]
+    return np.asarray(np.min(covers, axis=0))
 
 
 def _extent(holds: NDArray[np.bool_], edges: NDArray[np.intp]) -> tuple[int, int]:
@@ -104,10 +112,11 @@ def _sweep(
     if len(edges) < 16:
         return None
     marks = np.unique(edges[np.searchsorted(edges, np.geomspace(edges[0], edges[-2], 40))])
-    spans = list(zip(marks[:-1], marks[1:], strict=True))
-    turns = np.array([np.vdot(spectrum[a + 1 : b + 1], spectrum[a:b]) for a, b in spans])
-    times = np.angle(turns) % (2 * np.pi) / (2 * np.pi) * size
-    frequencies = np.sqrt(marks[:-1] * marks[1:].astype(np.float64)) / size
+    centres = np.sqrt(marks[:-1] * marks[1:].astype(np.float64)).astype(np.intp)
+    reaches = np.clip(centres - marks[:-1], 1, 2048)
+    parts = (spectrum[c - reach : c + reach + 1] for c, reach in zip(centres, reaches, strict=True))
+    turns = np.array([np.sum(part[:-1] * part[1:].conj()) for part in parts])
+    times, frequencies = np.angle(turns) % (2 * np.pi) / (2 * np.pi) * size, centres / size
     steps = np.diff(times)
     if abs(steps.sum()) < max(0.6 * count, 0.8 * np.abs(steps).sum()):
         return None

@@ -67,8 +67,11 @@ def deconvolve(
         band = None
         if isinstance(excitation, BandLimited):
             band = (excitation.low_hz / rate, excitation.high_hz / rate)
-        response = divide(Take(samples, len(recording), rate, len(played)), sound, band)
-    return evolve(response, start=Seconds(response.start_s - span.start / rate), flags=flags)
+        response = divide(
+            Take(samples, len(recording), rate, len(played), bool(flags)), sound, band
+        )
+    start = Seconds(response.start_s - span.start / rate)
+    return evolve(response, start=start, flags=flags + response.flags)
 
 
 def _one_period(

@@ -8,15 +8,16 @@ from scipy import fft
 
 from acousim.arguments import FloatArray
 from acousim.dsp import arrivals
-from acousim.dsp.alignment import aligned_mean, lag, without_drift
+from acousim.dsp.alignment import aligned_mean, end_to_end, without_drift
 from acousim.dsp.faults import splice
-from acousim.dsp.frames import faded, ramp
+from acousim.dsp.frames import faded, moving_mean, ramp
 from acousim.dsp.inversion import Inverse, invert
 from acousim.errors import AcousimError
 from acousim.measurement.averaging import shifts_between
 from acousim.measurement.checks import DROPOUT_FIX, NO_RESPONSE, moment, refuse_gap, warn
 from acousim.measurement.harmonics import harmonics
 from acousim.measurement.results import MeasuredResponse
+from acousim.model.flags import Flag
 from acousim.units import Hertz, Seconds
 
 
@@ -27,6 +28,7 @@ class Take(NamedTuple):
     length: int
     rate: Hertz
     played: int
+    clipped: bool
 
 
 class _Quotient(NamedTuple):
@@ -44,6 +46,11 @@ class _Quotient(NamedTuple):
     def frame(self) -> int:
         """A hundred cycles of the top frequency: 5 ms for audio."""
         return min(round(100 / self.inverse.high), self.count // 8)
+
+    @property
+    def ringing(self) -> int:
+        """How long the band's edges ring, on either side of an arrival."""
+        return min(max(self.inverse.ringing, 10 * self.frame), 40 * self.frame)
 
     @property
     def tau(self) -> float | None:
@@ -69,14 +76,16 @@ def divide(take: Take, sound: FloatArray, band: tuple[float, float] | None) -> M
     count, drift = len(sound), math.nan
     if take.length < count:
         raise _too_short(take, count - take.length)
-    size = fft.next_fast_len(take.length + count + count // 8, real=True)
+    size = fft.next_fast_len(take.length + count + count // 32, real=True)
     quotient = _quotient(take.samples, count, invert(sound, size, band), size)
     if quotient.inverse.sweep is None:
-        take, quotient, drift = _in_step(take, sound, quotient, size)
+        quotient, drift = _in_step(take, sound, quotient, size)
     if quotient.prominence < 20:
-        raise AcousimError(NO_RESPONSE)
-    _check_arrival(quotient, take.rate)
+        dead = len(take.samples) < min(count, take.length - 64)
+        raise _too_short(take, 0) if dead else AcousimError(NO_RESPONSE)
+    staggered = _staggered(quotient, take.rate)
     spans = _complete(take, quotient)
+    broken = [_is_broken(take, quotient, onset - count, stop) for onset, stop in spans]
     onset = spans[0][0]
     if count - onset > quotient.slack:
         quotient = _without_missed_start(take, quotient, count - onset, size)
@@ -92,6 +101,7 @@ def divide(take: Take, sound: FloatArray, band: tuple[float, float] | None) -> M
         high=Hertz(inverse.high * take.rate),
         averages=len(spans),
         drift_ppm=1e6 * drift,
+        flags=(Flag.DROPOUT,) if staggered or any(broken) else (),
         harmonics=harmonics(quotient.samples, spans[0], tau, inverse, take.rate) if tau else (),
     )
 
@@ -108,28 +118,33 @@ def _quotient(recorded: FloatArray, count: int, inverse: Inverse, size: int) -> 
 
 def _in_step(
     take: Take, sound: FloatArray, quotient: _Quotient, size: int
-) -> tuple[Take, _Quotient, float]:
+) -> tuple[_Quotient, float]:
     """Take out clock drift, which a sweep shrugs off but which turns a noise's response to hiss."""
-    from scipy.signal import fftconvolve
-
-    count, recorded, played = len(sound), np.diff(take.samples), np.diff(sound)
-    first = np.where(np.arange(count - 1) < count // 2, played, 0)
-    halves = (first, played - first)
-    if not all(half.any() for half in halves):
-        return take, quotient, math.nan
-    near = slice(max(0, quotient.peak - 8 * quotient.frame), quotient.peak + 32 * quotient.frame)
-    early, late = (fftconvolve(recorded, half[::-1])[near] for half in halves)
-    centres = [float(np.average(np.arange(count - 1), weights=half**2)) for half in halves]
-    drift = lag(late, early)[0] / (centres[1] - centres[0])
-    if abs(drift) < 2e-3:
-        samples = without_drift(take.samples - take.samples.mean(), drift)[: take.length]
+    count = len(sound)
+    # Drift leaves the low frequencies in place.
+    peak = arrivals.peak_of(moving_mean(quotient.samples, quotient.frame // 20))
+    near = slice(max(0, peak - 32 * quotient.frame), peak + 32 * quotient.frame)
+    centred = take.samples - take.samples.mean()
+    # First by the low frequencies, and then, with little drift left, by all of them.
+    shift, span = end_to_end(centred, sound, near, quotient.frame // 40)
+    if abs(shift) < 0.02:
+        return quotient, math.nan
+    if abs(shift) < 2e-3 * span:
+        rest = end_to_end(without_drift(centred, shift / span), sound, near, 0)[0]
+        drift = (shift + rest) / span
+        samples = without_drift(centred, drift)[: take.length]
         better = _quotient(samples, count, quotient.inverse, size)
-        if better.prominence > 1.2 * quotient.prominence:
-            return take, better, drift
-    return take, quotient, math.nan
+        if abs(rest) < 1 and better.prominence > max(20, 1.2 * quotient.prominence):
+            return better, drift
+    if abs(shift) < 2:
+        return quotient, math.nan
+    raise AcousimError(
+        f"The recording slips against the excitation by {moment(abs(shift), take.rate)}: "
+        f"a dropout. {DROPOUT_FIX}"
+    )
 
 
-def _check_arrival(quotient: _Quotient, rate: float) -> None:
+def _staggered(quotient: _Quotient, rate: float) -> bool:
     """Another sweep, or lost samples, make the frequencies arrive one after another."""
     frame, peak, inverse = quotient.frame, quotient.peak, quotient.inverse
     reach = min(200 * frame, quotient.count // 2)
@@ -143,6 +158,7 @@ def _check_arrival(quotient: _Quotient, rate: float) -> None:
         raise AcousimError(problem)
     if spread > 3 * frame:
         warn(problem)
+    return spread > 3 * frame
 
 
 def _complete(take: Take, quotient: _Quotient) -> list[tuple[int, int]]:
@@ -156,7 +172,7 @@ def _complete(take: Take, quotient: _Quotient) -> list[tuple[int, int]]:
     stops = [onset - count for onset in onsets[1:]] + [heard]
     if heard - onsets[-1] > -slack:
         # On a noiseless wire the silence is real, and the band's edges ring on in it.
-        stops[-1] = max(heard, min(take.length, onsets[-1] + 2 * quotient.inverse.ringing))
+        stops[-1] = max(heard, min(take.length, onsets[-1] + 2 * quotient.ringing))
     longest = max(stop - onset for onset, stop in zip(onsets, stops, strict=True))
     if longest < 4 * quotient.frame:
         raise _too_short(take, -longest)
@@ -167,8 +183,6 @@ def _complete(take: Take, quotient: _Quotient) -> list[tuple[int, int]]:
             f"Only {len(spans)} of {len(onsets)} repeats were recorded in full, and used. "
             "Start the recorder earlier and stop it later."
         )
-    for onset, stop in spans:
-        _check_stream(take, quotient, onset - count, stop)
     if take.length < take.played - slack:
         warn(
             f"The recording is shorter than the excitation, so the response ends after "
@@ -177,10 +191,10 @@ def _complete(take: Take, quotient: _Quotient) -> list[tuple[int, int]]:
     return spans
 
 
-def _check_stream(take: Take, quotient: _Quotient, start: int, stop: int) -> None:
+def _is_broken(take: Take, quotient: _Quotient, start: int, stop: int) -> bool:
     refuse_gap(take.samples, start, stop - quotient.slack, take.rate)
-    if quotient.inverse.sweep is None:
-        return
+    if quotient.inverse.sweep is None or take.clipped:
+        return False
     # A sweep without fades starts and ends with a click of its own.
     first = max(0, start) + quotient.count // 50
     place = splice(take.samples[first : start + quotient.count * 49 // 50])
@@ -189,6 +203,7 @@ def _check_stream(take: Take, quotient: _Quotient, start: int, stop: int) -> Non
             f"The recording jumps at {moment(first + place, take.rate)}: a dropout or a click, "
             f"which spoils the response. {DROPOUT_FIX}"
         )
+    return place is not None
 
 
 def _too_short(take: Take, missing: int) -> AcousimError:
@@ -221,9 +236,9 @@ def _without_missed_start(take: Take, quotient: _Quotient, missed: int, size: in
 
 
 def _lead(quotient: _Quotient, onset: int) -> int:
-    """How much to keep before the onset: the ringing of the band's edges, but no harmonic's tail."""
+    """What to keep before the onset: the ringing of the band's edges, but no harmonic's tail."""
     frame = quotient.frame
-    longest = min(max(quotient.inverse.ringing, 10 * frame), quotient.room, onset)
+    longest = min(quotient.ringing, quotient.room, onset)
     before = np.abs(quotient.samples[onset - longest : max(onset - longest, onset - frame)])
     loud = np.flatnonzero(before > abs(quotient.samples[quotient.peak]) / 100)
     return longest - int(loud[-1]) if len(loud) else longest

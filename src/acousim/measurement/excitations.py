@@ -8,6 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 from attrs import evolve, field, frozen
+from numpy.typing import NDArray
 
 from acousim.arguments import FloatArray, number, whole
 from acousim.dsp.frames import faded
@@ -75,11 +76,11 @@ class BandLimited(Excitation):
     def _then_silence(self, sound: FloatArray) -> FloatArray:
         return np.concatenate([sound, np.zeros(self._count(self.silence_s))])
 
-    def _swept(self, phase: FloatArray, tau_s: float) -> FloatArray:
-        # The fades stay within the time, √(τ/f), that the sweep dwells at either edge.
+    def _swept(self, phase: FloatArray, first_speed: float, last_speed: float) -> FloatArray:
+        # The fades stay within the time that the sweep dwells at either edge: 1/√(df/dt).
         rise, fall = (
-            self._count(min(self.duration_s / 20, share * math.sqrt(tau_s / edge)))
-            for share, edge in ((0.3, self.low_hz), (0.5, self.high_hz))
+            self._count(min(self.duration_s / 20, share / math.sqrt(speed)))
+            for share, speed in ((0.3, first_speed), (0.5, last_speed))
         )
         return self._then_silence(faded(np.sin(phase), rise, fall))
 
@@ -105,7 +106,8 @@ class ExponentialSweep(BandLimited):
 
     def _shape(self) -> FloatArray:
         tau = self._tau_s
-        return self._swept(2 * np.pi * self.low_hz * tau * np.expm1(self._times() / tau), tau)
+        phase = 2 * np.pi * self.low_hz * tau * np.expm1(self._times() / tau)
+        return self._swept(phase, self.low_hz / tau, self.high_hz / tau)
 
     def inverse(self) -> Recording:
         """The sweep reversed and tilted by 6 dB an octave, for programs that convolve.
@@ -132,12 +134,12 @@ class LinearSweep(BandLimited):
     def _shape(self) -> FloatArray:
         times, speed = self._times(), (self.high_hz - self.low_hz) / self.duration_s
         phase = 2 * np.pi * (self.low_hz + speed / 2 * times) * times
-        return self._swept(phase, self.high_hz / speed)
+        return self._swept(phase, speed, speed)
 
 
 @frozen(eq=False, repr=False, init=False)
 class Noise(BandLimited):
-    """Bursts of noise with an exact spectrum and random phases."""
+    """Bursts of random noise whose energy in each band is exact."""
 
     bursts: int
     seed: int
@@ -170,7 +172,7 @@ class Noise(BandLimited):
         fall = min(rise, self._count(40 / self.high_hz))
         bursts = []
         for _ in range(self.bursts):
-            noise = np.fft.irfft(sizes * np.exp(2j * np.pi * generator.random(len(sizes))), count)
+            noise = np.fft.irfft(sizes * _white_spectrum(len(sizes), generator), count)
             bursts.append(self._then_silence(faded(noise, rise, fall)))
         samples = np.concatenate(bursts)
         return np.asarray(samples / np.abs(samples).max())
@@ -244,6 +246,15 @@ class MLS(Excitation):
         # The fades lie outside the periods, and continue the sequence.
         fade = min(2**self.order // 16, self._count(0.05))
         return faded(np.pad(longer.samples, fade, "wrap"), fade, fade), longer
+
+
+def _white_spectrum(bins: int, generator: np.random.Generator) -> NDArray[np.complex128]:
+    """Random bins with a mean power of exactly 1: in groups of eight, and the lowest singly."""
+    # All of one size would be exact too, but their inverse has an echo after one burst's length.
+    groups = generator.standard_normal((-(-bins // 8), 16)).view(np.complex128)
+    groups[:64] /= np.abs(groups[:64])
+    groups /= np.sqrt(np.mean(np.abs(groups) ** 2, axis=1, keepdims=True))
+    return groups.ravel()[:bins]
 
 
 def _settings(

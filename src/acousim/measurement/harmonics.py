@@ -52,7 +52,9 @@ def _level(name: str, harmonic: float, linear: float, floor: float) -> Figure:
 
 def _power(samples: FloatArray, fade: int, band: tuple[float, float]) -> float:
     count = len(samples)
-    size = 1 << count.bit_length()
-    spectrum = np.fft.rfft(faded(samples, fade, fade), size)
-    inside = spectrum[math.ceil(band[0] * size) : math.ceil(band[1] * size)]
-    return float(np.vdot(inside, inside).real) / size / count
+    size = 1 << (count - 1).bit_length()
+    bins = np.arange(math.ceil(band[0] * size), math.ceil(band[1] * size))
+    # Differenced and then restored, so that rumble does not leak into the band.
+    spectrum = np.fft.rfft(faded(np.diff(samples), fade, fade), size)
+    inside = spectrum[bins] / (2 * np.sin(np.pi / size * bins))
+    return float(np.sum(inside.real**2 + inside.imag**2)) / size / count

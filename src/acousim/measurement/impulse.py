@@ -70,7 +70,9 @@ def _events(samples: FloatArray, frame: int) -> list[tuple[int, int]]:
     levels, quiet = decibels(powers), float(np.quantile(powers, 0.05))
     padded = np.concatenate([np.full(12, quiet), powers])
     before = decibels(np.maximum(moving_mean(padded, 4)[4:-8], 1e-9 * powers.max()))
-    rises = [int(first) for first, _ in stretches(levels > before + 10)]
+    # A weaker sound may be an echo. The analysis leaves it out if it is not.
+    sudden = (levels > before + 10) & (levels > levels.max() - 25)
+    rises = [int(first) for first, _ in stretches(sudden)]
     starts: list[int] = []
     for rise in rises:
         # A strong early reflection belongs to its direct sound.

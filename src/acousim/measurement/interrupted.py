@@ -131,7 +131,7 @@ class _Mean:
         if high > self._rate / 2:
             return missing_curve(Flag.ABOVE_NYQUIST)
         curve = self._curve(low, high, reverse=False)
-        if band_times(curve, "least_squares")[1].magnitude * (high - low) < 16:
+        if any(time.magnitude * (high - low) < 16 for time in band_times(curve, "least_squares")):
             return self._curve(low, high, reverse=True)
         return curve
 

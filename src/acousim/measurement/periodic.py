@@ -24,24 +24,21 @@ def correlate(
     For an MLS, whose spectrum is flat, that is the circular correlation.
     """
     count = len(period)
-    start, periods = _steady(recorded, period, rate)
-    refuse_gap(recorded, start, start + periods * count, rate)
+    if len(recorded) < 1.875 * count:
+        raise _too_short(count, rate)
+    centred, drift = recorded - recorded.mean(), _drift(recorded, count)
+    in_step = without_drift(centred, drift) if drift else centred
+    start, periods = _steady(in_step, period, rate)
+    refuse_gap(recorded, *(round((start + n * count) * (1 + drift)) for n in (0, periods)), rate)
     if periods + 1 < math.floor(played + 0.01):
         warn(
             f"Only {periods + 1} of the {math.floor(played + 0.01)} periods were recorded in one "
             "piece, and used. The recording is too short, starts late or has a dropout."
         )
     inverse = invert(period, count)
-    recorded = recorded - recorded[start : start + periods * count].mean()
-
-    def responses(samples: FloatArray) -> FloatArray:
-        return np.asarray(fft.irfft(fft.rfft(frames(samples, count)) * inverse.spectrum, count))
-
-    each = responses(recorded[start : start + periods * count])
-    drift = _drift(each, start, rate)
-    if abs(drift) * count > 1e-3:
-        start = round(start / (1 + drift))
-        each = responses(without_drift(recorded, drift)[start : start + periods * count])
+    rows = frames(in_step[start : start + periods * count], count)
+    each = np.asarray(fft.irfft(fft.rfft(rows) * inverse.spectrum, count))
+    _check_slips(each, start, rate)
     circular = each.mean(0)
     shift = _lead_in(circular)
     samples = np.roll(circular, -shift)
@@ -49,7 +46,6 @@ def correlate(
     samples -= samples[-count // 4 :].mean()
     _check_wrap(samples, inverse.low, inverse.high, rate)
     delay = (start + shift + count // 2) % count - count // 2
-    # The rows started anywhere in the period, which turns the response but not its shape.
     return MeasuredResponse(
         samples,
         rate,
@@ -66,12 +62,6 @@ def _steady(recorded: FloatArray, period: FloatArray, rate: float) -> tuple[int,
     from scipy.signal import fftconvolve
 
     count = len(period)
-    too_short = AcousimError(
-        f"The recording is too short: it needs two whole periods of {moment(count, rate)} in one "
-        "piece. Record from before the sound starts until after it ends."
-    )
-    if len(recorded) < 1.875 * count:
-        raise too_short
     # Differences keep an offset, hum and rumble out of the search.
     likeness = fftconvolve(np.diff(recorded), np.diff(period)[::-1])
     peak, frame = arrivals.peak_of(likeness), max(8, count // 256)
@@ -90,26 +80,38 @@ def _steady(recorded: FloatArray, period: FloatArray, rate: float) -> tuple[int,
     runs = stretches((heights > 0.75 * heights.max()) & (ends <= len(recorded)))
     first, stop = max(runs.tolist(), key=lambda run: run[1] - run[0], default=(0, 0))
     if stop - first < 2:
-        raise too_short
+        raise _too_short(count, rate)
     return int(ends[first]), stop - first - 1
 
 
-def _drift(each: FloatArray, start: int, rate: float) -> float:
-    """How fast the response moves from period to period. A jump is a dropout."""
+def _too_short(count: int, rate: float) -> AcousimError:
+    return AcousimError(
+        f"The recording is too short, or has a dropout: it needs two whole periods of "
+        f"{moment(count, rate)} in one piece. Record from before the sound starts until it ends."
+    )
+
+
+def _drift(recorded: FloatArray, count: int) -> float:
+    """By what share the recording's own period exceeds ``count``. The room has no part in that."""
+    slopes = np.diff(recorded)
+    shift, likeness = lag(slopes[count:], slopes[:-count], reach=2e-3 * count + 1)
+    # Chance alone gives a correlation of about 1/√N, and moves its peak about as far.
+    chance = 1 / math.sqrt(len(slopes) - count)
+    return shift / count if likeness > 10 * chance and abs(shift) * likeness > chance else 0.0
+
+
+def _check_slips(each: FloatArray, start: int, rate: float) -> None:
+    """The response must stay in its place from period to period."""
     count = each.shape[1]
-    if len(each) < 2:
-        return math.nan
     # The peak stands an eighth into each row.
     early = np.diff(each[:, count // 16 : count // 4])
-    steps = np.array([lag(late, row)[0] for row, late in zip(early, early[1:], strict=False)])
-    slips = np.abs(steps - np.median(steps))
-    if slips.max() > 0.5 or abs(steps.mean()) > 2e-3 * count:
-        place = start + count * (int(slips.argmax()) + 1)
-        raise AcousimError(
-            f"The recording slips against the excitation near {moment(place, rate)}: a dropout, or "
-            f"an unsteady clock, which a sweep bears better. {DROPOUT_FIX}"
-        )
-    return float(steps.mean()) / count
+    for place, row in enumerate(early[1:], 1):
+        if abs(lag(row, early[0])[0]) > 0.3:
+            raise AcousimError(
+                f"The recording slips against the excitation near "
+                f"{moment(start + place * count, rate)}: a dropout, or an unsteady clock, which a "
+                f"sweep bears better. {DROPOUT_FIX}"
+            )
 
 
 def _lead_in(circular: FloatArray) -> int:
@@ -128,7 +130,7 @@ def _check_wrap(samples: FloatArray, low: float, high: float, rate: float) -> No
     levels = decibels(powers)
     fallen, falling = levels[0] - levels[7], levels[4:6].mean(0) - levels[6:8].mean(0)
     # A straight decay loses 2/7 of its fall between the last two quarters.
-    wraps = (falling > np.maximum(1.5, fallen / 7)) & (fallen < 50)
+    wraps = (falling > np.maximum(1.5, fallen / 7)) & (fallen < 60 * 7 / 8)
     if not wraps.any():
         return
     time = 60 / float(falling[wraps].min()) * 2 * frame

@@ -119,8 +119,11 @@ def flagged(result: V, flags: tuple[Flag, ...], low_hz: float, high_hz: float) -
     for attribute in fields(type(result)):  # type: ignore[arg-type]
         figures: Any = getattr(result, attribute.name)
         if isinstance(figures, Estimates):
+            # The middle half of a band must have been excited.
+            reach = 2 ** (0.25 / figures.bands.fraction)
+            low, high = low_hz * reach, high_hz / reach
             by_band = tuple(
-                figure.flagged(*flags, *(() if low_hz <= centre <= high_hz else [Flag.NO_SIGNAL]))
+                figure.flagged(*flags, *(() if low <= centre <= high else [Flag.NO_SIGNAL]))
                 for figure, centre in zip(figures, figures.bands.centres_hz, strict=True)
             )
             overall = figures.broadband and figures.broadband.flagged(*flags)
