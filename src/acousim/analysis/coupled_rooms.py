@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 
 _DB, _SIXTY_DB = 10 / math.log(10), math.log(1e6)
 _PARAMETERS = (("T1", "s"), ("T2", "s"), ("second_level", "dB"), ("turning_level", "dB"))
-# Chance exceeds this likelihood ratio once in a thousand times: χ² with two degrees of freedom.
-_SIGNIFICANT = 13.8
+# Chance exceeds these likelihood ratios at 0.1 % and 1 %: χ² with two degrees of freedom.
+_SIGNIFICANT, _CONFIRMED = 13.8, 9.2
 _LEAST_RATIO = 1.5
 # How far each slope must fall while it is the louder one.
 _FIRST_RULES_DB, _SECOND_RULES_DB = 5.0, 10.0
@@ -64,8 +64,9 @@ def double_slope(ir: ImpulseResponse, bands: BandSet | None = None) -> DoubleSlo
     """Fit one decay and two decays, each over steady noise, and say whether two are needed.
 
     The second slope is real if a likelihood-ratio test at 0.1 % asks for it, if it is at least 1.5
-    times as long as the first, and if after the direct sound the first rules for 5 dB and the
-    second for 10 dB. ``bands`` default to the octaves from 63 Hz to 8 kHz.
+    times as long as the first, if after the direct sound the first rules for 5 dB and the second
+    for 10 dB, and if the bend outlasts the early reflections. ``bands`` default to the octaves
+    from 63 Hz to 8 kHz.
 
     >>> slopes = ac.double_slope(ac.read("coupled.wav"))
     >>> round(slopes.t1["4 kHz"].magnitude, 1), round(slopes.t2["4 kHz"].magnitude, 1)
@@ -106,8 +107,8 @@ def _judged(
     if len(blocks.means) < _FEWEST_BLOCKS:
         return _none(*flags, Flag.TOO_SHORT)
     one, two = fit_slopes(blocks, 1), fit_slopes(blocks, 2)
-    bent = (one.deviance - two.deviance) / two.dispersion > _SIGNIFICANT
-    real = bent and _distinct(two, blocks, _reflections(curve, recording))
+    bent = _evidence(one, two) > _SIGNIFICANT
+    real = bent and _distinct(two, blocks) and _outlasts(blocks, _reflections(curve, recording))
     best = two if real else one
     if _SIXTY_DB / best.rates[0] * recording.step_s * bandwidth_hz < 16:
         flags.append(Flag.FILTER_RINGING)
@@ -120,15 +121,26 @@ def _judged(
     return [only, *_none(*flags, Flag.SINGLE_SLOPE)[1:]]
 
 
-def _distinct(two: Slopes, blocks: Blocks, reflections: float) -> bool:
-    """Whether each slope has a stretch of its own, unlike early reflections or drifting noise."""
+def _evidence(one: Slopes, two: Slopes) -> float:
+    return (one.deviance - two.deviance) / two.dispersion
+
+
+def _outlasts(blocks: Blocks, reflections: float) -> bool:
+    """Whether the bend still shows without the first 90 ms, where strong echoes can feign one."""
+    later = Blocks(*(values[blocks.starts >= 4.5 * reflections] for values in blocks))
+    if len(later.means) < _FEWEST_BLOCKS // 2:
+        return False
+    return _evidence(fit_slopes(later, 1), fit_slopes(later, 2)) > _CONFIRMED
+
+
+def _distinct(two: Slopes, blocks: Blocks) -> bool:
+    """Whether each slope has a stretch of its own, unlike a direct sound or drifting noise."""
     (fast, slow), start = two.rates, blocks.starts[0]
     if fast < _LEAST_RATIO * slow or _DB * fast * start > _UNSEEN_DB:
         return False
     crossing = math.log(two.heights[0] / two.heights[1]) / (fast - slow)
     return bool(
-        crossing >= 4 * reflections
-        and _DB * fast * (crossing - start) >= _FIRST_RULES_DB
+        _DB * fast * (crossing - start) >= _FIRST_RULES_DB
         and _falls_db(two, 1, crossing, blocks) >= _SECOND_RULES_DB
     )
 
