@@ -6,6 +6,9 @@ import numpy as np
 
 from acousim.arguments import FloatArray
 
+_POSITIONS = np.arange(16_384.0)
+_POSITIONS.flags.writeable = False
+
 
 class Line(NamedTuple):
     """level = intercept + slope · position; ``misfit`` is 1 − r²."""
@@ -15,24 +18,36 @@ class Line(NamedTuple):
     misfit: float
 
 
+def positions(count: int) -> FloatArray:
+    """0, 1, 2 and so on. Not to be written to."""
+    return _POSITIONS[:count] if count <= len(_POSITIONS) else np.arange(float(count))
+
+
 def least_squares(levels: FloatArray, first: float = 0.0) -> Line:
     """The regression line of two or more levels, of which the first is at position ``first``."""
     count = len(levels)
     middle = (count - 1) / 2
-    mean = float(levels.sum()) / count
+    mean = float(np.add.reduce(levels)) / count
     centred = levels - mean
     spread = count * (count * count - 1) / 12
-    slope = float(np.arange(-middle, middle + 0.5) @ centred) / spread
-    total = float(centred @ centred)
+    # The centred levels sum to zero, so the positions need not be centred too.
+    slope = _dot(centred, positions(count)) / spread
+    total = _dot(centred, centred)
     misfit = max(0.0, 1 - slope * slope * spread / total) if total else 0.0
     return Line(mean - slope * (first + middle), slope, misfit)
 
 
+def _dot(a: FloatArray, b: FloatArray) -> float:
+    # BLAS splits a long sum among its threads, so that a worker would round it differently.
+    return float(a.dot(b) if len(a) <= 8192 else np.einsum("i,i", a, b))
+
+
 def first_below(levels: FloatArray, level: float) -> int | None:
     """The first position at or below a level."""
-    below = levels <= level
-    position = int(below.argmax()) if len(levels) else 0
-    return position if len(levels) and below[position] else None
+    if not len(levels):
+        return None
+    position = int((levels <= level).argmax())
+    return position if position or levels[0] <= level else None
 
 
 def crossing(levels: FloatArray, position: int, level: float) -> float:
