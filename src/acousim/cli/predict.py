@@ -43,8 +43,8 @@ def predict(
         file: The room.
         bands: Octaves from 125 Hz to 4 kHz, or their thirds.
         method: The method whose check is shown, or that --add uses: sea for a box, else sabine.
-        target: "DIN 18041 A1" to A5, "ANSI S12.60" or a time such as "0.6 s", for the file's.
-        add: A material. Finds the area of it that reaches the target, in place of the comparison.
+        target: "DIN 18041 A1" to A5, "ANSI S12.60" or a time like "0.6 s". Overrides the file's.
+        add: Find the area of this material that reaches the target.
         on: The face that --add covers.
         format: A table to read, or every figure as CSV or JSON.
         out: A file to write.
