@@ -3,7 +3,9 @@ import shutil
 
 import pytest
 
+import acousim as ac
 from tests.samples.campaign import write_model
+from tests.samples.core import decay, response
 
 
 @pytest.fixture(scope="module")
@@ -45,9 +47,14 @@ def test_the_written_settings_repeat_the_run(results, cli, model, tmp_path):
     assert (status, "one of the inputs" in errors) == (1, True)
 
 
-def test_processes_give_identical_results(results):
-    lab = ("--preset", "ultrasonic")
-    assert results("a", *lab, "--workers", 2) == results("b", *lab, "--workers", 1)
+def test_processes_give_identical_results_also_for_long_responses(cli, tmp_path):
+    for seed in (1, 2):
+        ac.write(tmp_path / f"hall_pos{seed}.wav", response(decay(2, noise_db=-60, seed=seed)))
+    (tmp_path / "hall.toml").write_text('convention = "matlab"')
+    for workers in "12":
+        options = ("--config", tmp_path / "hall.toml", "--workers", workers)
+        assert cli("campaign", tmp_path, "--out", tmp_path / workers, *options)[0] == 0
+    assert len({(tmp_path / workers / "Results.csv").read_text() for workers in "12"}) == 1
 
 
 def test_a_dask_cluster_gives_identical_results(results, require):

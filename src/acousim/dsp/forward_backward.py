@@ -64,7 +64,9 @@ class ForwardBackward:
         band = _band(self._rate, edges_hz, self._count, self._size, fine)
         signal = fft.irfft(self._spectrum[: len(band.gains)] * band.gains, band.size)
         signal = signal[: len(band.weights)]
-        states = (band.memory @ self._padded[-band.memory.shape[1] :]).view(np.complex128)
+        # Not BLAS, whose rounding of long sums depends on its number of threads.
+        recent = self._padded[-band.memory.shape[1] :]
+        states = np.einsum("ij,j", band.memory, recent).view(np.complex128)
         last = band.direct * self._padded[-1] + 2 * (band.residues @ states).real
         # filtfilt holds the forward pass's last value where the filter would have rung on.
         modes = last * band.steady - band.coupling @ np.concatenate([states, states.conj()])
