@@ -134,6 +134,8 @@ class Measure(float):
         at_most: float = math.inf,
     ) -> Self:
         """Check the argument called ``name``. The bounds are in this class's unit."""
+        if type(value) is cls and above < value < at_most and value > at_least:
+            return value
         magnitude = cls._convert(value, name)
         if np.ndim(magnitude):
             raise cls._error(f"{name} must be one value, not an array", name)
@@ -215,16 +217,14 @@ class Measure(float):
         if isinstance(value, Measure):
             raise cls._error(f"{name} is {value}, which is not {cls._kind}", name)
         if isinstance(value, numbers.Real) and not isinstance(value, bool):
-            unit = cls._usual_unit()
-            raise UnitError(
-                f"{name} needs a unit: {float(value):.12g} is a bare number. If it is in {unit}, "
-                f'write "{float(value):.12g} {unit}" or ac.Q({float(value):.12g}, "{unit}").'
-            )
+            fix = cls._fix(float(value))
+            raise UnitError(f"{name} needs a unit: {float(value):.12g} is a bare number. {fix}")
         raise cls._error(f"{name} cannot be {shown(value)}", name)
 
     @classmethod
-    def _usual_unit(cls) -> str:
-        return cls.unit
+    def _fix(cls, bare: float, unit: str = "") -> str:
+        unit = unit or cls.unit
+        return f'If it is in {unit}, write "{bare:.12g} {unit}" or ac.Q({bare:.12g}, "{unit}").'
 
     @classmethod
     def _from_spelling(cls, magnitude: float, unit: str) -> float | None:
@@ -311,6 +311,12 @@ class Percent(Measure):
     unit, _kind, _example = "%", "a percentage", "50 %"
     _factors: ClassVar = {"%": 1}
 
+    @classmethod
+    def _fix(cls, bare: float, unit: str = "") -> str:
+        if 0 < abs(bare) <= 1:
+            return f'If it is a fraction, write "{100 * bare:.12g} %"; if not, "{bare:.12g} %".'
+        return super()._fix(bare)
+
 
 class Degrees(Measure):
     __slots__ = ()
@@ -331,8 +337,8 @@ class Kelvin(Measure):
         return f"{self.celsius:g} degC"
 
     @classmethod
-    def _usual_unit(cls) -> str:
-        return "degC"
+    def _fix(cls, bare: float, unit: str = "") -> str:
+        return super()._fix(bare, "K" if bare > 170 else "degC")
 
     @classmethod
     def _from_spelling(cls, magnitude: float, unit: str) -> float | None:

@@ -157,7 +157,18 @@ def test_a_door_slam_in_the_tail(level_db, at, dull):
     result = analysed(samples)
     (assert_right if at > 1 else assert_right_or_flagged)(result, analysed(clean))
     if at > 0.5 or level_db > -35:
-        assert "second_event" in result.t30["250 Hz"].flags
+        assert {"second_event", "late_sound"} & set(result.t30["250 Hz"].flags)
+
+
+def test_what_may_be_an_echo_is_counted_and_flagged():
+    samples = decay(1.5, 3, noise_db=-60)
+    samples[round(0.3 * RATE)] = 20
+    samples[0] = 5
+    result, energy = analysed(samples), samples**2
+    assert result.c80.broadband.magnitude == pytest.approx(
+        10 * np.log10(energy[:3840].sum() / energy[3840:].sum()), abs=0.1
+    )
+    assert result.c80.broadband.flags == ("late_sound",)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -22,8 +22,9 @@ def test_noise_and_hum_in_the_lead_in_are_no_onset(hum, hiss):
 
 def test_a_response_keeps_its_onset_when_a_louder_sound_follows():
     samples = np.pad(decay(2, 3), (480, 0))
+    samples[480] = 3
     samples[30_000:] += 5 * decay(2, 3, seed=1)[:-29_520]
-    assert ac.onset(response(samples)).m_as("ms") == pytest.approx(10, abs=0.2)
+    assert ac.onset(response(samples)).m_as("ms") == pytest.approx(10)
 
 
 def test_silence_has_no_onset():

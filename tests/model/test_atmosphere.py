@@ -26,6 +26,11 @@ def test_the_table_of_iso_9613_2():
     assert found == pytest.approx([0.1, 0.3, 1.1, 2.8, 5.0, 9.0, 22.9, 76.6], abs=0.05)
 
 
+def test_a_bare_fraction_is_not_taken_for_a_percentage_in_the_fix():
+    with pytest.raises(ac.UnitError, match='fraction, write "50 %"'):
+        ac.Atmosphere(humidity=0.5)
+
+
 def test_thin_air_and_the_speed_of_sound():
     thin = ac.Atmosphere(pressure="800 hPa")
     assert thin.attenuation_db("4 kHz", "1 km") == pytest.approx(29.17, abs=0.005)

@@ -45,5 +45,7 @@ def test_misuse():
         ac.BandSet.octaves("4 kHz", "125 Hz")
     with pytest.raises(ac.AcousimError, match="fraction must be a whole number"):
         ac.BandSet.fractional(1 / 3, "125 Hz", "4 kHz")
-    with pytest.raises(ac.AcousimError, match="no 800 Hz band here. The bands are: 500 Hz, 1 kHz"):
+    with pytest.raises(
+        ac.AcousimError, match=r"no 800 Hz band here\. The bands are: 500 Hz, 1 kHz"
+    ):
         ac.BandSet.octaves("500 Hz", "1 kHz").index("800 Hz")

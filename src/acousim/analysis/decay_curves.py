@@ -6,13 +6,13 @@ import math
 from itertools import pairwise
 from typing import Literal, NamedTuple, TypeAlias
 
-from acousim.analysis.decay_times import band_times
+from acousim.analysis.decay_times import RANGES
 from acousim.analysis.integration import Band, integrate
 from acousim.analysis.noise import Handling
 from acousim.analysis.recording import Recording, aligned, prepare
 from acousim.dsp.envelope import Envelope
 from acousim.dsp.filterbank import FilterBank, binned_products
-from acousim.dsp.lines import first_below
+from acousim.dsp.lines import first_below, least_squares
 from acousim.dsp.onset import without_dc
 from acousim.model.bands import BandSet
 from acousim.model.decay import DecayCurve, missing_curve
@@ -119,12 +119,18 @@ class Curves:
 
 def _rings(curve: DecayCurve) -> bool:
     """Whether a decay time is too short for the forward filter: B·T < 16."""
+    levels = curve.levels_db
     if curve.bandwidth_hz is None:
         return False
-    # Such a decay is 10 dB down within 2.7/B, and 25 dB within 6.7/B. Most are far from that.
+    # Such a decay is 10 dB down within 2.7/B, and 20 dB within 5.3/B. Most are far from that.
     unit = 1 / (curve.bandwidth_hz * curve.step_s)
-    levels = curve.levels_db[: int(14 * unit) + 1]
-    if first_below(levels, -20) is None and first_below(levels[: int(5 * unit) + 1], -10) is None:
+    early, late = (levels[min(int(steps * unit), len(levels) - 1)] for steps in (5, 11))
+    if early > -10 and late > -20:
         return False
-    times = band_times(curve, "least_squares")
-    return any(time.magnitude * curve.bandwidth_hz < 16 for time in times)
+    for start_db, end_db in RANGES.values():
+        first, stop = first_below(levels, start_db), first_below(levels, end_db)
+        if first is None or stop is None or stop - first < 3:
+            continue
+        if least_squares(levels[first:stop]).slope * 16 * unit < -60:
+            return True
+    return False

@@ -12,7 +12,7 @@ from acousim.analysis.recording import Recording
 from acousim.arguments import FloatArray
 from acousim.dsp.envelope import SILENCE, Envelope
 from acousim.dsp.lines import first_below
-from acousim.dsp.lundeby import Floor, fluctuation, lundeby
+from acousim.dsp.lundeby import Floor, is_plain, lundeby
 from acousim.dsp.tail import usable_part
 from acousim.model.decay import DecayCurve, LundebyStep, NoiseFloor, missing_curve
 from acousim.model.flags import Flag
@@ -37,19 +37,16 @@ class Band(NamedTuple):
 def integrate(band: Band, recording: Recording, handling: Handling) -> DecayCurve:
     """The decay curve. Whatever the method, Lundeby's iteration judges how far it holds."""
     envelope = band.envelope
-    suspects = [start // recording.hop for start in recording.suspects]
-    usable = usable_part(envelope, recording.early, suspects)
-    flags = [*recording.flags, *band.flags]
-    flags += [Flag.FADED] * usable.faded + [Flag.SECOND_EVENT] * usable.second_event
-    floor = lundeby(envelope, usable.end)
+    floor, end, flags = _usable(envelope, recording)
+    flags += [*recording.flags, *band.flags]
     if floor is None:
-        return missing_curve(*flags, _why_no_decay(envelope, usable.end))
+        return missing_curve(*flags, _why_no_decay(envelope, end))
     best = _best(envelope, floor)
     range_db = _DB * math.log(best[0] / max(best[-1], floor.noise / floor.decay.rate))
     flags += _doubts(best, envelope, floor, range_db, recording.early)
     energy, limit = best, floor.limit
     if handling.method != "lundeby_chu" or band.limit_s is not None:
-        limit = _limit(band, floor, usable.end, recording, handling)
+        limit = _limit(band, floor, end, recording, handling)
         energy = _by_method(band, floor, limit, handling)
         if len(energy) < 2:
             return missing_curve(*flags, Flag.LOW_RANGE)
@@ -60,14 +57,36 @@ def integrate(band: Band, recording: Recording, handling: Handling) -> DecayCurv
         levels = np.minimum.accumulate(levels[:-1] + np.diff(levels) / (2 * recording.hop))
     step = Seconds(recording.step_s)
     return DecayCurve(
-        10 * np.log10(levels / energy[0]),
+        _DB * np.log(levels / energy[0]),
         step,
         Seconds(_time_s(1, recording)),
         range_db,
         flags,
         band.bandwidth_hz,
-        noise=_noise_floor(envelope, floor, limit, float(energy[0]), recording),
+        noise=_noise_floor(floor, limit, float(energy[0]), recording),
     )
+
+
+def _usable(envelope: Envelope, recording: Recording) -> tuple[Floor | None, int, list[Flag]]:
+    """Lundeby's result on the part that is a decay into noise, its end, and what was left out."""
+    floor = lundeby(envelope, envelope.end)
+    if floor is not None and not recording.suspects and is_plain(envelope, floor):
+        return floor, envelope.end, []
+    suspects, flags = [start // recording.hop for start in recording.suspects], []
+    usable = usable_part(envelope, recording.early, suspects)
+    if usable.second_event and _may_be_an_echo(envelope, usable.end, recording):
+        # An echo belongs to the response and a slam does not. Only the user knows which it is.
+        later = [place for place in suspects if place > recording.echoes]
+        usable, flags = usable_part(envelope, recording.echoes, later), [Flag.LATE_SOUND]
+    flags += [Flag.FADED] * usable.faded + [Flag.SECOND_EVENT] * usable.second_event
+    return floor if usable.end == envelope.end else lundeby(envelope, usable.end), usable.end, flags
+
+
+def _may_be_an_echo(envelope: Envelope, start: int, recording: Recording) -> bool:
+    """Whether an event comes early enough for an echo, and is strong enough to move a T30."""
+    stop = min(2 * start, envelope.end)
+    share = envelope.mean(start, stop) * (stop - start) / (envelope.mean(0, start) * start)
+    return start < recording.echoes and share > 3e-4
 
 
 def _best(envelope: Envelope, floor: Floor) -> FloatArray:
@@ -143,9 +162,7 @@ def _time_s(position: float, recording: Recording) -> float:
     return (position * recording.hop - recording.hop // 2) / recording.rate
 
 
-def _noise_floor(
-    envelope: Envelope, floor: Floor, limit: int, energy: float, recording: Recording
-) -> NoiseFloor:
+def _noise_floor(floor: Floor, limit: int, energy: float, recording: Recording) -> NoiseFloor:
     step, scale_db = recording.step_s, 20 * math.log10(recording.peak)
     origin = -_time_s(0, recording) / step
     steps = tuple(
@@ -164,6 +181,6 @@ def _noise_floor(
         Seconds(_time_s(floor.stop, recording)),
         Seconds(_time_s(limit, recording)),
         _DB * math.log(energy * step) + scale_db,
-        Hertz(fluctuation(envelope, floor) / step),
+        Hertz(floor.freedom / step),
         steps,
     )

@@ -10,6 +10,7 @@ from attrs import evolve, field, frozen
 from acousim.analysis.clarity import energy_parameters
 from acousim.analysis.decay_curves import Curves, Filtering
 from acousim.analysis.decay_times import Fit, band_times
+from acousim.analysis.derived import schroeder_frequency
 from acousim.analysis.noise import Integration, Limits, NoiseMethod, handling
 from acousim.analysis.recording import prepare
 from acousim.arguments import choice
@@ -55,14 +56,17 @@ class Analysis(DecayResult):
             return self.broadband_curve
         return self.curves[self.bands.index(band)]
 
+    @property
+    def _parameters(self) -> list[Estimates[Any, Any]]:
+        return [self.edt, self.t20, self.t30, self.c50, self.c80, self.d50, self.ts]
+
     def _shown_rows(self) -> Iterator[Row]:
-        yield from rows_of([self.edt, self.t20, self.t30, self.c50, self.c80, self.d50, self.ts])
+        yield from rows_of(self._parameters)
         # The band's flags already stand beside its other figures.
         yield from (row._replace(flags=(), valid=True) for row in self.decay_range._rows())
 
     def _rows(self) -> Iterator[Row]:
-        parameters = [self.edt, self.t20, self.t30, self.c50, self.c80, self.d50, self.ts]
-        return rows_of([*parameters, self.decay_range, self.nonlinearity, self.curvature])
+        return rows_of([*self._parameters, self.decay_range, self.nonlinearity, self.curvature])
 
 
 def analyze(
@@ -98,8 +102,8 @@ def analyze(
 
     >>> t = np.arange(96_000) / 48_000
     >>> result = ac.analyze(ac.ImpulseResponse(10 ** (-3 * t), sample_rate="48 kHz"))
-    >>> result.t30.broadband.magnitude.__round__(3), result.c80.broadband.magnitude.__round__(2)
-    (1.0, 3.05)
+    >>> result.c80.broadband
+    C80 = 3.1 dB
     """
     as_response(ir)
     bands = BandSet.octaves("63 Hz", "8 kHz") if bands is None else as_bands(bands)
@@ -119,10 +123,11 @@ def analyze(
             curves[place] = _flagged(curves[place], Flag.BELOW_SCHROEDER)
             figures[place] = _figures(curves[place], fit)
     columns: list[Any] = [Estimates(bands, c[:-1], c[-1]) for c in zip(*figures, strict=True)]
+    edt, t20, t30, c50, c80, d50, ts = columns
     return Analysis(
         bands,
         tuple(curves[:-1]),
-        *columns,
+        *(edt, t20, t30, c50, c80, d50, ts),
         broadband_curve=curves[-1],
         onset=Seconds(recording.onset / recording.rate),
         noise=chosen.method,
@@ -151,7 +156,7 @@ def _schroeder_frequency(
     for centre, (_, t20, t30, *_) in zip(bands.centres_hz, figures, strict=False):
         time = t30 if t30.valid else t20
         if time.valid:
-            frequency = Hertz(2000 * (time.magnitude / volume) ** 0.5)
+            frequency = Hertz(schroeder_frequency(time, volume).magnitude)
             if centre >= frequency:
                 break
     return frequency

@@ -19,6 +19,8 @@ from acousim.model.flags import Flag
 from acousim.model.response import ImpulseResponse
 
 _FEWEST_SAMPLES = 16
+# In units of the early reflections' time: 0.5 s, or a detour of 170 m.
+_ECHOES = 2.5
 
 
 class Recording(NamedTuple):
@@ -32,7 +34,7 @@ class Recording(NamedTuple):
     """The samples in one step of the decay curves."""
     flags: tuple[Flag, ...]
     lead: FloatArray = np.empty(0)
-    """What precedes the onset, faded in."""
+    """What precedes the onset."""
     suspects: tuple[int, ...] = ()
     """The samples at which a second event may begin. Each band sees if it is affected."""
 
@@ -47,15 +49,19 @@ class Recording(NamedTuple):
         return early_samples(self.rate) // self.hop
 
     @property
+    def echoes(self) -> int:
+        """The steps within which a rise may be an echo."""
+        return round(_ECHOES * self.early)
+
+    @property
     def softened(self) -> int:
         """The samples at the end that `filter_bank` fades out."""
         return min(early_samples(self.rate) // 10, len(self.samples) // 50)
 
     def filter_bank(self, narrowest_hz: float, samples: FloatArray | None = None) -> FilterBank:
-        """The bank for the recording, or for its repeat. Cut off hard, hum would click."""
-        softened = (self.samples if samples is None else samples).copy()
-        softened[len(softened) - self.softened :] *= _fade_in(self.softened)[::-1]
-        return FilterBank(softened, self.rate, narrowest_hz, self.hop, self.lead)
+        """The bank for the recording, or for the samples of its repeat."""
+        samples = self.samples if samples is None else samples
+        return FilterBank(samples, self.rate, narrowest_hz, self.hop, self.lead, self.softened)
 
     def broadband(self) -> Envelope:
         """The envelope of the unfiltered samples."""
@@ -82,7 +88,8 @@ def prepare(ir: ImpulseResponse, *, whole: bool = False) -> Recording:
     plain, early = _envelope(samples, hop), early_samples(rate) // hop
     # The difference stresses high frequencies, whose level scatters least.
     probe = _envelope(np.diff(samples), hop)
-    usable, suspects = usable_part(probe, early), _suspects(samples, hop, early, probe, plain)
+    usable = usable_part(probe, round(_ECHOES * early))
+    suspects = _suspects(samples, hop, early, probe, plain)
     if swells(probe, early):
         flags.append(Flag.NOT_IMPULSIVE)
     # A fade is in every band. One that only the probe shows is left to the bands that have it.
@@ -92,9 +99,7 @@ def prepare(ir: ImpulseResponse, *, whole: bool = False) -> Recording:
         if not whole:
             samples = samples[: usable.end * hop]
     hop = _hop(plain, hop, len(samples))
-    return Recording(
-        samples, rate, onset, peak, hop, tuple(flags), lead * _fade_in(len(lead)), suspects
-    )
+    return Recording(samples, rate, onset, peak, hop, tuple(flags), lead, suspects)
 
 
 def aligned(repeat: ImpulseResponse, recording: Recording) -> FloatArray:
@@ -123,11 +128,6 @@ def _suspects(samples: FloatArray, hop: int, early: int, *wide: Envelope) -> tup
     sums = np.einsum("ij->i", samples[: len(samples) // hop * hop].reshape(-1, hop))
     places = [second_event(one, early) for one in (*wide, Envelope(np.diff(sums) ** 2, 0.4))]
     return tuple(sorted({place * hop for place in places if place}))
-
-
-def _fade_in(length: int) -> FloatArray:
-    share = np.arange(1, length + 1) / (length + 1)
-    return share * share * (3 - 2 * share)
 
 
 def _envelope(samples: FloatArray, hop: int) -> Envelope:

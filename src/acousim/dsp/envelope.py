@@ -1,8 +1,12 @@
 """A band's energy over time, in a form that gives any stretch's mean at once."""
 
+from itertools import pairwise
+from typing import cast
+
 import numpy as np
 
 from acousim.arguments import FloatArray
+from acousim.dsp.lines import positions
 
 # Signals are scaled to a peak of 1, so this is 300 dB down. It keeps logarithms finite.
 SILENCE = 1e-30
@@ -21,12 +25,18 @@ class Envelope:
         self.remaining = np.zeros(self.end + 1)
         """The energy from each position on. Summed from the quiet end, which keeps its digits."""
         np.add.accumulate(energies[::-1], out=self.remaining[-2::-1])
-        self._ramp = np.arange(self.end + 1.0)
-        self._view = memoryview(self.remaining)
+        self._ramp = positions(self.end + 1)
+        # Indexing a memoryview gives plain floats, several times faster than numpy does.
+        self._view = cast("memoryview[float]", self.remaining.data)
 
     def mean(self, start: int, stop: int) -> float:
         """The mean square between two positions."""
         return max((self._view[start] - self._view[stop]) / (stop - start), SILENCE)
+
+    def means(self, start: int, width: int, count: int) -> list[float]:
+        """The mean squares of adjoining stretches."""
+        edges = self._view[start : start + count * width + 1 : width].tolist()
+        return [(before - after) / width for before, after in pairwise(edges)]
 
     def fall(self, level: float, stop: int) -> int:
         """Where the envelope falls through a level, before ``stop``.

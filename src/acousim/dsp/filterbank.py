@@ -9,7 +9,7 @@ import functools
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,7 +65,10 @@ class FilterBank:
     """A signal's spectrum, from which each band is taken with the filter's delay removed.
 
     Energies come in bins of ``hop`` samples. The first bin is centred on the first sample, and
-    also holds what the filter smears to before it. ``lead`` is what precedes the samples.
+    also holds what the filter smears to before it.
+
+    Hum that is cut off hard clicks in every band. So ``lead``, which precedes the samples, is
+    faded in, and the last ``softened`` samples are faded out.
     """
 
     def __init__(
@@ -75,9 +78,11 @@ class FilterBank:
         narrowest_hz: float,
         hop: int = 1,
         lead: FloatArray | None = None,
+        softened: int = 0,
     ) -> None:
-        from scipy.fft import rfft
+        from scipy import fft
 
+        self._fft = fft
         self.rate, self.hop = rate, hop
         self.count = bin_count(len(samples), hop)
         lead = np.empty(0) if lead is None else lead
@@ -86,16 +91,16 @@ class FilterBank:
         self._size = self._padded * hop
         self._length = len(samples)
         circle = np.concatenate([samples, np.zeros(self._size - len(samples) - len(lead)), lead])
-        self._spectrum = rfft(circle, overwrite_x=True)
+        circle[self._size - len(lead) :] *= _fade_in(len(lead))
+        circle[len(samples) - softened : len(samples)] *= _fade_in(softened)[::-1]
+        self._spectrum = fft.rfft(circle, overwrite_x=True)
 
     def signal(self, low_hz: float, high_hz: float) -> FloatArray:
         """One band at the full rate."""
-        from scipy.fft import irfft
-
         first, response = _response(self._size, self.rate, low_hz, high_hz, 0.0, False)
         spectrum = np.zeros(first + len(response), dtype=np.complex128)
         spectrum[first:] = self._spectrum[first : len(spectrum)] * response
-        return np.asarray(irfft(spectrum, self._size)[: self._length], dtype=np.float64)
+        return np.asarray(self._fft.irfft(spectrum, self._size)[: self._length], dtype=np.float64)
 
     def energies(
         self,
@@ -106,34 +111,26 @@ class FilterBank:
         other: "FilterBank | None" = None,
     ) -> FloatArray:
         """The band's mean square in each bin, or its mean product with ``other``'s band."""
-        rows = self._band(low_hz, high_hz, reverse)
-        others = rows if other is None else other._band(low_hz, high_hz, reverse)
+        small = _SKIRT * (high_hz - low_hz) * self._size / self.rate < _CACHED_BINS
+        planner = _cached_plan if small else _plan
+        plan = planner(self._padded, self.hop, self.rate, low_hz, high_hz, reverse)
+        rows = self._rows(plan)
+        others = rows if other is None else other._rows(plan)
         energies: FloatArray = np.einsum("ij,ij->i", rows, others)
-        energies[0] += energies[-math.ceil(4 * self.rate / self.hop / (high_hz - low_hz)) :].sum()
+        energies[0] += np.add.reduce(energies[-plan.smear :])
         return energies[: self.count]
 
-    def _band(self, low_hz: float, high_hz: float, reverse: bool) -> FloatArray:
-        """The band at a low rate: a row for each bin, whose squares sum to its mean square."""
-        from scipy.fft import ifft, irfft
-
-        bin_rate = self.rate / self.hop
-        lowest, highest = _extent(low_hz, high_hz, self.rate / 2)
-        centre = math.sqrt(low_hz * high_hz)
-        # Where a bin is shorter than a period, the ripple of p² counts, so the carrier is kept.
-        carrier = centre < 0.4 * bin_rate
-        needed = max(6 * centre, 2.01 * highest) if carrier else 1.001 * (highest - lowest)
-        per_bin = smooth_above(needed / bin_rate)
-        advance = (1 / per_bin - 1) / 2 / bin_rate
-        first, response = _response(self._size, self.rate, low_hz, high_hz, advance, reverse)
-        stop, size = first + len(response), per_bin * self._padded
-        spectrum = np.zeros(size // 2 + 1 if carrier else size, dtype=np.complex128)
-        part = spectrum[first:stop] if carrier else spectrum[: len(response)]
+    def _rows(self, plan: "_Plan") -> FloatArray:
+        """The band at a low rate, a row for each bin, whose squares sum to its mean square."""
+        first, response = plan.first, plan.response
+        stop = first + len(response)
+        spectrum = np.zeros(plan.size // 2 + 1 if plan.carrier else plan.size, dtype=np.complex128)
+        part = spectrum[first:stop] if plan.carrier else spectrum[: len(response)]
         np.multiply(self._spectrum[first:stop], response, out=part)
-        part *= math.sqrt((1 if carrier else 2) / per_bin) / self._size
-        if carrier:
-            band = irfft(spectrum, size, norm="forward", overwrite_x=True)
+        if plan.carrier:
+            band = self._fft.irfft(spectrum, plan.size, norm="forward", overwrite_x=True)
         else:
-            band = ifft(spectrum, norm="forward", overwrite_x=True).view(np.float64)
+            band = self._fft.ifft(spectrum, norm="forward", overwrite_x=True).view(np.float64)
         return np.asarray(band, dtype=np.float64).reshape(self._padded, -1)
 
 
@@ -163,6 +160,11 @@ def band_signals(
         yield bank.signal(low, high) if high <= rate / 2 else None
 
 
+def _fade_in(length: int) -> FloatArray:
+    share = np.arange(1, length + 1) / (length + 1)
+    return share * share * (3 - 2 * share)
+
+
 def _prototype(frequencies_hz: FloatArray, low_hz: float, high_hz: float) -> FloatArray:
     """The frequencies as the low-pass prototype sees them: -1 and 1 at the edges."""
     return (frequencies_hz - low_hz * high_hz / frequencies_hz) / (high_hz - low_hz)
@@ -178,21 +180,45 @@ def _response(
     size: int, rate: float, low_hz: float, high_hz: float, advance_s: float, reverse: bool
 ) -> tuple[int, ComplexArray]:
     """A band's first FFT bin and its response from there on."""
-    small = _SKIRT * (high_hz - low_hz) * size / rate < _CACHED_BINS
-    return (_cached if small else _sampled)(size, rate, low_hz, high_hz, advance_s, reverse)
-
-
-def _sampled(
-    size: int, rate: float, low_hz: float, high_hz: float, advance_s: float, reverse: bool
-) -> tuple[int, ComplexArray]:
     lowest, highest = _extent(low_hz, high_hz, rate / 2)
     first, stop = int(lowest * size / rate) + 1, math.ceil(highest * size / rate)
-    frequencies = np.arange(first, stop) * (rate / size)
-    response = gain(frequencies, low_hz, high_hz, rate / 2)
+    response = gain(
+        np.arange(first, stop, dtype=np.float64) * (rate / size), low_hz, high_hz, rate / 2
+    )
     lag = delay(low_hz, high_hz)
     if reverse:
         response, lag = response.conj(), -lag
-    return first, response * np.exp(2j * np.pi * (lag + advance_s) * frequencies)
+    # The product of a coarse and a fine turn costs far less than an exponential for each bin.
+    turn = 2j * math.pi * (lag + advance_s) * rate / size
+    shift = np.outer(np.exp(turn * np.arange(first, stop, 128)), np.exp(turn * np.arange(128)))
+    response *= shift.ravel()[: len(response)]
+    return first, response
 
 
-_cached = functools.lru_cache(maxsize=96)(_sampled)
+class _Plan(NamedTuple):
+    """How to get one band at a low rate from a spectrum of a given size."""
+
+    first: int
+    response: ComplexArray
+    size: int
+    carrier: bool
+    """Whether the band stays a real signal. If not, it is moved down to a complex envelope."""
+    smear: int
+    """The bins before the first that still belong to it."""
+
+
+def _plan(bins: int, hop: int, rate: float, low_hz: float, high_hz: float, reverse: bool) -> _Plan:
+    bin_rate, centre = rate / hop, math.sqrt(low_hz * high_hz)
+    lowest, highest = _extent(low_hz, high_hz, rate / 2)
+    # Where a bin is shorter than a period, the ripple of p² counts, so the carrier is kept.
+    carrier = centre < 0.4 * bin_rate
+    needed = max(6 * centre, 2.01 * highest) if carrier else 1.001 * (highest - lowest)
+    per_bin = smooth_above(needed / bin_rate)
+    advance = (1 / per_bin - 1) / 2 / bin_rate
+    first, response = _response(bins * hop, rate, low_hz, high_hz, advance, reverse)
+    response *= math.sqrt((1 if carrier else 2) / per_bin) / (bins * hop)
+    smear = math.ceil(4 * bin_rate / (high_hz - low_hz))
+    return _Plan(first, response, per_bin * bins, carrier, smear)
+
+
+_cached_plan = functools.lru_cache(maxsize=96)(_plan)

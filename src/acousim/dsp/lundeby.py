@@ -5,10 +5,9 @@ Acustica 81 (1995). Positions and rates count in the bins of an `Envelope`.
 """
 
 import math
-from itertools import pairwise
 from typing import NamedTuple
 
-from acousim.dsp.envelope import Envelope
+from acousim.dsp.envelope import SILENCE, Envelope
 
 _ROUNDS = 5
 # The late decay is fitted from 25 dB down to 6 dB above the noise, in ten intervals.
@@ -49,6 +48,8 @@ class Floor(NamedTuple):
     decay: LateDecay
     limit: int
     rounds: list[Round]
+    freedom: float
+    """The independent values per bin that the noise's scatter amounts to, at most the band's."""
 
 
 def lundeby(envelope: Envelope, end: int) -> Floor | None:
@@ -80,17 +81,27 @@ def lundeby(envelope: Envelope, end: int) -> Floor | None:
         return None
     decay = rounds[-1].decay
     limit = int(min(max(decay.reaches(noise) + 0.5, decay.fitted_to), end))
-    return Floor(noise, steady, start, stop, decay, limit, rounds)
+    freedom = _fluctuation(envelope, start, stop) if steady else envelope.freedom
+    return Floor(noise, steady, start, stop, decay, limit, rounds, freedom)
 
 
-def fluctuation(envelope: Envelope, floor: Floor) -> float:
-    """The independent values per bin that the noise's scatter amounts to, at most the band's."""
-    width = (floor.stop - floor.start) // 8
-    if not floor.steady or width < envelope.width(2):
+def is_plain(envelope: Envelope, floor: Floor) -> bool:
+    """Whether one straight decay and steady noise account for the whole envelope."""
+    for place in (0, floor.limit // 4, floor.limit // 2):
+        stop = place + max(1, floor.limit // 4)
+        line = (floor.decay.energy_after(place) - floor.decay.energy_after(stop)) / (stop - place)
+        if not 0.56 * line < envelope.mean(place, stop) < 1.8 * line:
+            return False
+    return floor.freedom == envelope.freedom
+
+
+def _fluctuation(envelope: Envelope, start: int, stop: int) -> float:
+    width = (stop - start) // 8
+    if width < envelope.width(2):
         return envelope.freedom
-    means = [envelope.mean(k, k + width) for k in range(floor.start, floor.stop - width + 1, width)]
-    mean = sum(means) / len(means)
-    variance = sum((value / mean - 1) ** 2 for value in means) / (len(means) - 1)
+    means = envelope.means(start, width, 8)
+    mean = max(sum(means) / 8, SILENCE)
+    variance = (math.dist(means, [mean] * 8) / mean) ** 2 / 7
     # Eight values give a variance only within a factor of two.
     return min(envelope.freedom, 2 / (variance * width)) if variance else envelope.freedom
 
@@ -105,17 +116,20 @@ def _late_decay(envelope: Envelope, noise: float, steady: bool, end: int) -> Lat
     count = max(3, min(_INTERVALS, (stop - start) // least))
     width = (stop - start) // count
     start = stop - count * width
-    removed, lowest, middle = noise if steady else 0.0, noise / 2, (count - 1) / 2
-    means = [
-        max(envelope.mean(a, b) - removed, lowest)
-        for a, b in pairwise(range(start, stop + 1, width))
-    ]
-    moment = sum((middle - place) * math.log(mean) for place, mean in enumerate(means))
+    removed, lowest = noise if steady else 0.0, noise / 2
+    means, lever, moment = [], (count - 1) / 2, 0.0
+    for mean in envelope.means(start, width, count):
+        mean = mean - removed if mean > removed + lowest else lowest
+        means.append(mean)
+        moment += lever * math.log(mean)
+        lever -= 1
     rate = moment / (count * (count * count - 1) / 12) / width
     if rate * (stop - start) < 0.1:
         return None
     # A line through logarithms runs low where they scatter. Its height is set by their ratios.
-    step = rate * width
-    height = sum(mean * math.exp(step * (place - count)) for place, mean in enumerate(means))
+    step, height = rate * width, 0.0
+    ratio = math.exp(-step)
+    for mean in means:
+        height = (height + mean) * ratio
     log_level = math.log(height / count * step / -math.expm1(-step)) + rate * stop
     return LateDecay(log_level, rate, width, stop)

@@ -53,7 +53,7 @@ def onset_index(samples: FloatArray, rate: float) -> int:
         # Hum and rumble are the usual cause, and a difference all but removes them.
         size = np.abs(np.diff(samples[part], prepend=samples[part.start]))
         threshold = min(max(size.max() / 10, 1.7 * _background(size, early)), size.max())
-    return part.start + _first_event(size, np.flatnonzero(size >= threshold), early)
+    return int(part.start) + _first_event(size, np.flatnonzero(size >= threshold), early)
 
 
 def _constant_run(samples: FloatArray) -> int:

@@ -75,7 +75,7 @@ class DecayCurve(Value):
         object.__setattr__(self, "levels_db", np.asarray(self.levels_db, dtype=np.float64))
         object.__setattr__(self, "step_s", Seconds.of(self.step_s, "step", above=0))
         object.__setattr__(self, "start_s", Seconds.of(self.start_s, "start"))
-        if self.levels_db.ndim != 1 or np.isnan(self.levels_db).any():
+        if self.levels_db.ndim != 1 or np.count_nonzero(np.isnan(self.levels_db)):
             raise AcousimError("levels_db must be a 1-D array without NaN. Cut the curve off.")
         super().__attrs_post_init__()
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 COLUMNS = ("band_hz", "parameter", "value", "unit", "uncertainty", "valid", "flags")
 LEGEND = "A figure in (brackets) is not valid. A dash means that there is none."
+_MARKS = string.ascii_letters + "αβγδεζηθλμξπρστφχψω"
 
 
 class Row(NamedTuple):
@@ -103,7 +104,7 @@ def format_figure(value: float, unit: str) -> str:
     if unit.startswith("dB") or unit in {"%", "‰", "Hz"}:
         return f"{value:z.1f}"
     if unit == "s" and 0 < abs(value) < 0.2:
-        return f"{value:.{min(6, max(3, 1 - math.floor(math.log10(abs(value) / 5))))}f}"
+        return f"{value:.{min(6, max(3, 1 - math.floor(math.log10(abs(value)))))}f}"
     return f"{value:z.2f}" if unit != "count" else f"{value:.0f}"
 
 
@@ -113,7 +114,7 @@ def widen(rows: Iterable[Row]) -> WideTable:
     for row in rows:
         groups.setdefault(row.labels, []).append(row)
     flags = as_flags([flag for group in groups.values() for row in group for flag in row.flags])
-    letters = dict(zip(flags, string.ascii_letters, strict=False))
+    letters = dict(zip(flags, _MARKS, strict=False))
     return WideTable(tuple(_block(group, letters) for group in groups.values()), letters)
 
 

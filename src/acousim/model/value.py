@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from acousim.units import Measure
 
 V = TypeVar("V", bound="Value")
+_MUTABLE = (np.ndarray, list)
 
 
 class Value:
@@ -25,7 +26,7 @@ class Value:
     def __attrs_post_init__(self) -> None:
         for field in _fields(self):
             content = getattr(self, field.name)
-            if isinstance(content, np.ndarray | list):
+            if isinstance(content, _MUTABLE):
                 object.__setattr__(self, field.name, _frozen(content))
 
     def __eq__(self, other: object) -> bool:
