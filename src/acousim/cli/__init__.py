@@ -32,6 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         help_formatter="plain",
         default_parameter=Parameter(negative=()),
         result_action="return_value",
+        suppress_keyboard_interrupt=False,
     )
     for place, (name, summary) in enumerate(_COMMANDS.items()):
         app.command(f"acousim.cli.{name}:{name}", name=name, help=summary, sort_key=place)
