@@ -27,6 +27,7 @@ def analyze(
     high: str | None = None,
     format: Format | None = None,
     out: Path | None = None,
+    report: Path | None = None,
     channel: int | None = None,
     sample_rate: str | None = None,
     variable: str | None = None,
@@ -44,6 +45,7 @@ def analyze(
         high: The highest band, such as 63kHz.
         format: A table to read, or every figure as CSV or JSON.
         out: A file to write. Its ending, .txt, .csv or .json, sets the format.
+        report: An HTML page to write, with the tables and figures.
         channel: Only this channel, counted from 0.
         sample_rate: For files that state none, such as 48kHz.
         variable: The array in MATLAB files, such as data.ir.
@@ -53,6 +55,10 @@ def analyze(
     band_set = _band_set(bands, low, high)
     inputs = [source.path for source in find_sources(files)]
     form = output_format(format, out, inputs)
+    if report is not None:
+        from acousim.plot.reporting import writing
+
+        writing.check_report(report, inputs, out)
     with executor_for(inputs, workers, scheduler) as executor, progress_bar("Files") as progress:
         batch = analyze_files(
             files,
@@ -66,6 +72,8 @@ def analyze(
             progress=progress,
         )
     try:
+        if batch.entries and report is not None:
+            writing.report(batch, report, volume=volume)
         if batch.entries:
             # On the screen the problems come once, after the table.
             emit(Batch(batch.entries) if form == "table" and not out else batch, form, out, inputs)

@@ -21,6 +21,9 @@ def campaign(
         Literal["physical", "matlab"] | None,
         Parameter(help="physical (the default), or matlab for the old pipeline's numbers."),
     ] = None,
+    report: Annotated[
+        Path | None, Parameter(help="An HTML page to write, with the tables and figures.")
+    ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> int:
@@ -47,12 +50,19 @@ def campaign(
     settings = evolve(settings, convention=convention or settings.convention)
     if config is not None and out.is_dir() and read_text(config) != stored.settings_text(settings):
         check_output(out / SETTINGS_FILE, [config])
+    files = raw_files(folder, settings)[0]
+    if report is not None:
+        from acousim.plot.reporting import writing
+
+        writing.check_report(report, [*files, *filter(None, [config])], out)
     with (
-        executor_for(raw_files(folder, settings)[0], workers, scheduler) as executor,
+        executor_for(files, workers, scheduler) as executor,
         progress_bar("Evaluating and writing") as progress,
     ):
         result = run(folder, settings, out=out, executor=executor, progress=progress)
     for problem in result.problems:
         complain(f"{'left out' if problem.skipped else 'note'}: {problem}")
+    if report is not None:
+        writing.report(result, report)
     say(summary(result, out))
     return int(any(problem.skipped for problem in result.problems))

@@ -12,12 +12,12 @@ from acousim.errors import AcousimError
 from acousim.io.rooms import read_room_file
 from acousim.model.bands import BandSet
 from acousim.model.room import Room, describe
-from acousim.model.table import Tabulated, printable
+from acousim.model.table import printable
 from acousim.prediction.band_room import ASSUMED_SCATTERING, without_scattering
-from acousim.prediction.comparison import compare
+from acousim.prediction.comparison import MethodComparison, compare
 from acousim.prediction.methods import air_of, as_method, methods_for
 from acousim.prediction.result import Method
-from acousim.prediction.treatment import solve_area
+from acousim.prediction.treatment import Treatment, solve_area
 
 _BANDS = {
     "octave": BandSet.octaves("125 Hz", "4 kHz"),
@@ -36,6 +36,7 @@ def predict(
     on: str = "ceiling",
     format: Format | None = None,
     out: Path | None = None,
+    report: Path | None = None,
 ) -> None:
     """Reverberation times of a room that a TOML file describes.
 
@@ -48,12 +49,17 @@ def predict(
         on: The face that --add covers.
         format: A table to read, or every figure as CSV or JSON.
         out: A file to write.
+        report: An HTML page to write, with the tables and figures.
     """
     form = output_format(format, out, [file])
+    if report is not None:
+        from acousim.plot.reporting import writing
+
+        writing.check_report(report, [file], out)
     room, materials = read_room_file(file)
     room = room if target is None else evolve(room, target=target)
     first = as_method(method, room)
-    result: Tabulated
+    result: MethodComparison | Treatment
     if add is not None:
         material = materials[choice(add, "--add: the material", materials)]
         result = treatment = solve_area(room, material, on, method=first)
@@ -62,6 +68,8 @@ def predict(
         raise AcousimError("--on needs --add, the material to put there.")
     else:
         result = compare(room, _BANDS[bands], methods=[first, *methods_for(room)])
+    if report is not None:
+        writing.report(result, report)
     if form == "table" and out is None:
         say(introduction(room), end="\n\n")
     emit(result, form, out, [file])

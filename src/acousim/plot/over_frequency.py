@@ -125,10 +125,10 @@ def draw_target(ax: Axes, target: Target | None) -> list[Key]:
     """The range that each band's time must lie in."""
     if target is None:
         return []
-    limits = (np.repeat(times, 2) for times in (target.shortest_s, target.longest_s))
+    low, high = (np.repeat(times, 2) for times in (target.shortest_s, target.longest_s))
     edges = np.repeat(target.bands.edges_hz, 2)[1:-1]
     look: dict[str, Any] = {"facecolor": (_TARGET, 0.14), "edgecolor": (_TARGET, 0.7), "zorder": 1}
-    return [ax.fill_between(edges, *limits, label=target.name, linewidth=0.8, **look)]
+    return [ax.fill_between(edges, low, high, label=target.name, linewidth=0.8, **look)]
 
 
 def _draw_schroeder(ax: Axes, frequency: Hertz | None) -> list[Key]:

@@ -81,7 +81,7 @@ def draw_map(ax: Axes, levels: LevelMap, geometry: Geometry, scale: Normalize) -
     ax.figure.colorbar(colours, cax=bar, label=level_label(levels.band_hz))
     entitle(ax, levels.variant)
     below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "frameon": False}
-    legend(ax, keys, ncols=2, borderaxespad=3.8, **below)
+    legend(ax, keys, ncols=2, borderaxespad=4.2, **below)
     return ax
 
 

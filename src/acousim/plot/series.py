@@ -56,7 +56,7 @@ def draw_points(
     marker = _MARKERS[sum(line.get_gid() == "valid" for line in ax.lines) % len(_MARKERS)]
     style = {"marker": marker, "markersize": 5 if len(x) < 40 else 2.5, **style}
     (line,) = ax.plot(x, np.where(valid, y, np.nan), label=label, gid="valid", **style)
-    line.set_label(label if valid.any() or not np.isnan(y).all() else f"{label} (no figure)")
+    line.set_label(f"{label} (no figure)" if np.isnan(y).all() and not beyond.any() else label)
     look: dict[str, Any] = {"color": line.get_color(), "zorder": line.get_zorder() - 0.1}
     if (known := valid & np.isfinite(sigmas)).any():
         ax.errorbar(x[known], y[known], sigmas[known], fmt="none", capsize=2, lw=0.8, **look)
@@ -64,8 +64,12 @@ def draw_points(
         if line.get_linestyle() != "None":
             near = np.convolve(doubtful, np.ones(3))[1:-1] > 0
             ax.plot(x, np.where(near, y, np.nan), **line_style(valid=False), **look)
-        hollow = marker_style(valid=False) | style | {"linestyle": "none"}
+        hollow: dict[str, Any] = marker_style(valid=False) | style | {"linestyle": "none"}
         ax.plot(x[doubtful], y[doubtful], gid="doubtful", **(hollow | look))
+    if not valid.any():
+        # The line is empty, and only lends its look to the legend.
+        joined = line.get_linestyle() != "None"
+        line.set(markerfacecolor="white", **(line_style(valid=False) if joined else {}))
     for place in np.flatnonzero(beyond).tolist():
         _off_scale(ax, x[place], figures[place], line.get_color())
     return [line, doubt_key()] if doubtful.any() or beyond.any() else [line]

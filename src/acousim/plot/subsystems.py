@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -33,7 +35,7 @@ def mode_groups(prediction: Prediction, band: QuantityLike, *, ax: Axes | None =
     keys: list[Key] = []
     for name, level in zip(groups.names, levels, strict=False):
         label = _KINDS.get(len(name), "") + name + (" (no modes)" if np.isnan(level).all() else "")
-        style = {"linestyle": "--" if len(name) == 1 else "-"} | line_style(valid)
+        style: dict[str, Any] = {"linestyle": "--" if len(name) == 1 else "-"} | line_style(valid)
         keys += ax.plot(groups.times_s, level, label=label, linewidth=1.2, **style)
     keys += ax.plot(groups.times_s, levels[-1], "k", label="sum", linewidth=2, **line_style(valid))
     shown = max(2, int((levels[-1] > _FLOOR_DB).sum()) + 1)

@@ -109,13 +109,13 @@ def level_label(band_hz: float | None) -> str:
     return "Total level (dBFS)" if band_hz is None else f"Level at {Hertz(band_hz)} (dBFS)"
 
 
-def _chosen(campaign: Campaign, variant: object) -> list[str]:
+def _chosen(campaign: Campaign, variant: str | Sequence[str] | None) -> list[str]:
     instance(campaign, "campaign", Campaign, "what ac.campaign.run gives")
     if variant is None and not campaign.averages:
         raise AcousimError("No variant of this campaign has a receiver. See its .problems.")
     if variant is None:
         return [average.variant for average in campaign.averages]
-    names = list(variant) if isinstance(variant, list | tuple) else [variant]
+    names = [variant] if isinstance(variant, str) or not isinstance(variant, Sequence) else variant
     if not names:
         raise AcousimError("variant is empty. Name at least one.")
-    return names
+    return list(names)

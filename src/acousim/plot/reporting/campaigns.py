@@ -28,6 +28,7 @@ from acousim.plot.reporting.tables import (
     heading,
     plain,
 )
+from acousim.plot.series import ByBand
 from acousim.plot.variants import difference, level_against_distance, spectra
 
 T = TypeVar("T")
@@ -54,9 +55,10 @@ def campaign_page(campaign: Campaign) -> Page:
     charts = [*_by_band_charts(campaign, drawn, [k for k, x in differences.items() if x])]
     if campaign.settings.geometry is not None:
         charts += _plan_charts(campaign, [average.variant for average in drawn], omissions)
+    responses = counted(len(campaign.points), "response")
     return Page(
         "Measurement campaign",
-        f"{counted(len(campaign.points), 'response')} of {counted(len(campaign.variants), 'variant')}",
+        f"{responses} of {counted(len(campaign.variants), 'variant')}",
         [_single_numbers(campaign, differences)] if averages else [],
         [*map(_variant_table, averages[:_MOST_TABLES]), _positions(campaign.points)],
         charts,
@@ -97,7 +99,11 @@ def _single_numbers(campaign: Campaign, differences: dict[str, Figure | None]) -
         falls = [_per_doubling(campaign, x.variant) for x in averages]
         columns["Fall per doubling (dB)"] = list(map(entry, falls))
         notes.append("In a free field the level falls by 6 dB as the distance doubles.")
-    if Flag.BANDS_MISSING not in single_number(averages[0].t30).flags:
+    if Flag.BANDS_MISSING in single_number(averages[0].t30).flags:
+        labels = campaign.settings.bands.labels
+        band = labels[len(labels) // 2]
+        columns[f"T30 at {band} (s)"] = [entry(x.t30[band]) for x in averages]
+    else:
         for times in zip(*((x.edt, x.t20, x.t30) for x in averages), strict=True):
             columns[heading(times[0])] = [entry(single_number(x)) for x in times]
         notes.append("Times are means over the octaves 500 Hz and 1 kHz.")
@@ -106,7 +112,9 @@ def _single_numbers(campaign: Campaign, differences: dict[str, Figure | None]) -
 
 
 def _variant_table(average: VariantAverage) -> Table:
-    columns = {heading(x): x for x in (average.levels, average.edt, average.t20, average.t30)}
+    columns: dict[str, ByBand] = {
+        heading(x): x for x in (average.levels, average.edt, average.t20, average.t30)
+    }
     columns |= {"T30 spread (s)": average.t30.spread, "T30 valid": average.t30.count}
     caption = f"{average.variant}: the mean of {counted(average.count, 'receiver')}"
     note = f"Missing: {', '.join(average.missing)}." if average.missing else ""

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import zip_longest
 from pathlib import PurePath
 
 import numpy as np
@@ -15,10 +14,10 @@ from acousim.analysis.averages import RoomAverage, average, parameters_of
 from acousim.analysis.parameters import Analysis
 from acousim.analysis.single_numbers import single_numbers
 from acousim.campaign.batch import Batch
-from acousim.plot.decays import decay
 from acousim.plot.over_frequency import parameters
-from acousim.plot.reporting.page import Chart, Page, panel
+from acousim.plot.reporting.page import Chart, Page, decay_chart, panel
 from acousim.plot.reporting.tables import (
+    MIDDLE_OCTAVES,
     Entry,
     Table,
     band_range,
@@ -27,7 +26,9 @@ from acousim.plot.reporting.tables import (
     counted,
     entry,
     heading,
+    line_of,
     plain,
+    verdict_entry,
     verdict_of,
 )
 from acousim.plot.series import ByBand, draw_behind, side_legend
@@ -46,15 +47,15 @@ _MEANINGS = {
     "C80": "Clarity of music: the sound before 80 ms over that after",
     "D50": "Definition: the share of the sound in the first 50 ms",
     "Ts": "Centre time: the sound's centre of gravity",
-    "bass_ratio": "Warmth: T30 at 125 and 250 Hz over the middle octaves'",
-    "treble_ratio": "Brilliance: T30 at 2 and 4 kHz over the middle octaves'",
+    "bass_ratio": "Warmth: T30 at 125 and 250 Hz over that at 500 Hz and 1 kHz",
+    "treble_ratio": "Brilliance: T30 at 2 and 4 kHz over that at 500 Hz and 1 kHz",
 }
 _NOISE = {
     "lundeby_chu": "subtracted, with the integration limit and the tail after Lundeby",
     "lundeby": "integration limit and tail after Lundeby",
     "chu": "subtracted, after Chu",
 }
-_MID = "Means over the octaves 500 Hz and 1 kHz, as in ISO 3382-1."
+_RANGE = "The range is how far the decay falls before it meets the noise or the recording ends."
 _TITLE = "Room acoustic measurement"
 
 
@@ -81,7 +82,7 @@ def batch_page(batch: Batch, target: Target | None, volume: CubicMetres | None) 
     return page._replace(
         subject=next(iter(named)) if len(named) == 1 else subject,
         alerts=[failed] * bool(batch.failures) + list(page.alerts),
-        problems=[(name.removeprefix(folder), *rest) for name, *rest in problems],  # type: ignore[misc]
+        problems=[(name.removeprefix(folder), fate, why) for name, fate, why in problems],
         settings=[("Folder", PurePath(folder).name)] * bool(PurePath(folder).name)
         + list(page.settings),
     )
@@ -96,16 +97,17 @@ def _common_folder(files: Sequence[str]) -> str:
 def _page(named: Mapping[str, Analysis], target: Target | None, volume: CubicMetres | None) -> Page:
     results = list(named.values())
     mean = average(results) if len(results) > 1 else None
-    overall, whose = (results[0], "as measured") if mean is None else (mean, "averaged")
+    overall, whose = (results[0], "as measured") if mean is None else (mean, "on average")
     alerts = _different_rooms(results)
     summary = [_single_numbers(overall, len(results))]
     tables = [_response_table(*item) for item in list(named.items())[:_MOST_TABLES]]
+    tables[0] = tables[0]._replace(note=f"{_RANGE} {tables[0].note}")
     if mean is not None:
-        # A mean over different rooms is no result, so it does not lead the page.
-        summary.insert(0 if alerts else 1, _numbers_of_each(named))
+        # A mean over different rooms is no result: it neither leads the page nor gets a verdict.
+        summary.insert(0 if alerts else 1, _numbers_of_each(named, target))
         tables[:0] = _mean_tables(mean, len(results))
     verdict = None
-    if target is not None:
+    if target is not None and not alerts:
         compliance = check(overall, target)
         verdict = verdict_of(compliance, whose)
         summary.insert(1, check_table(compliance, "the mean" if mean else "the measurement"))
@@ -147,16 +149,20 @@ def _single_numbers(result: Analysis | RoomAverage, count: int) -> Table:
         for x in single_numbers(result)
     ]
     if count == 1:
-        return Table("", ["Parameter", "Value", "Meaning"], lines, _MID)
-    note = f"{_MID} The valid figures of each channel count as one position in the room."
+        return Table("", ["Parameter", "Value", "Meaning"], lines, MIDDLE_OCTAVES)
+    note = f"{MIDDLE_OCTAVES} The valid figures of each channel count as one position in the room."
     return Table(f"The mean of {count} responses", ["Parameter", "Value", "Meaning"], lines, note)
 
 
-def _numbers_of_each(named: Mapping[str, Analysis]) -> Table:
+def _numbers_of_each(named: Mapping[str, Analysis], target: Target | None) -> Table:
     numbers = {name: list(single_numbers(result))[:-2] for name, result in named.items()}
     header = ["Response", *map(heading, next(iter(numbers.values())))]
-    lines = [[Entry(name), *map(entry, figures)] for name, figures in numbers.items()]
-    return Table("Each response", header, lines, _MID)
+    lines = [line_of(name, figures) for name, figures in numbers.items()]
+    if target is not None:
+        header.append("Verdict")
+        for line, result in zip(lines, named.values(), strict=True):
+            line.append(verdict_entry(check(result, target)))
+    return Table("Each response", header, lines, MIDDLE_OCTAVES)
 
 
 def _mean_tables(mean: RoomAverage, count: int) -> list[Table]:
@@ -191,11 +197,8 @@ def _charts(
         yield Chart(f"{of}Decay times", [panel(parameters, result, target=target)], 2.9)
         if mean is None:
             yield Chart("Clarity", [panel(parameters, [result.c50, result.c80])], 2.9)
-        bands = _bands_to_show(result, 8 if mean is None else 2)
-        for pair in zip_longest(bands[::2], bands[1::2]):
-            shown = [band for band in pair if band]
-            caption = f"{of}Decay at {' and '.join(shown)}"
-            yield Chart(caption, [panel(decay, result, band) for band in shown], 2.9, 2)
+        for band in _bands_to_show(result, 8 if mean is None else 2):
+            yield decay_chart(f"{of}Decay", result, band)
 
 
 def _bands_to_show(result: Analysis, most: int) -> list[str]:

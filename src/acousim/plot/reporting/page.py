@@ -18,8 +18,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from acousim import __version__
+from acousim.model.decay import DecayResult
 from acousim.model.flags import as_flags
 from acousim.model.table import LEGEND, printable
+from acousim.plot.axes import legend
+from acousim.plot.decays import decay
 from acousim.plot.reporting.tables import Table
 
 # Text stays text, so the reader's browser sets it in any script, and it can be searched.
@@ -82,6 +85,17 @@ def panel(draw: Callable[..., Axes], *arguments: object, **options: object) -> C
     return functools.partial(draw, *arguments, **options)
 
 
+def decay_chart(caption: str, result: DecayResult, band: str) -> Chart:
+    """One band's decay, low enough for four on a page, with the legend clear of the curve."""
+
+    def draw(*, ax: Axes) -> Axes:
+        decay(result, band, ax=ax).set_title("")
+        legend(ax, [], loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0, frameon=False)
+        return ax
+
+    return Chart(f"{caption} at {band}", [draw], 2.05)
+
+
 def _letters() -> Iterator[str]:
     yield from string.ascii_letters
     yield from (f"[{number}]" for number in itertools.count(1))
@@ -91,8 +105,9 @@ def _svg(chart: Chart, number: int) -> Markup:
     # The user's own style, dark or in TeX, is for their figures. The salt keeps ids apart.
     with matplotlib.style.context(["default", {**_STYLE, "svg.hashsalt": str(number)}]):
         figure = Figure((_WIDTH_IN, chart.height_in), layout="constrained")
-        for place, draw in enumerate(chart.panels, start=1):
-            draw(ax=figure.add_subplot(1, chart.columns, place))
+        grid = figure.add_gridspec(1, chart.columns, wspace=0.08)
+        for place, draw in enumerate(chart.panels):
+            draw(ax=figure.add_subplot(grid[place]))
         stream = io.StringIO()
         figure.savefig(
             stream, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))

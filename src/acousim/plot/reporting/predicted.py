@@ -11,10 +11,10 @@ from acousim.analysis.single_numbers import single_number
 from acousim.model.bands import BandSet
 from acousim.model.decay import DecayResult
 from acousim.model.room import Room, describe
-from acousim.plot.decays import decay
 from acousim.plot.over_frequency import parameters, predictions
-from acousim.plot.reporting.page import Chart, Page, panel
+from acousim.plot.reporting.page import Chart, Page, decay_chart, panel
 from acousim.plot.reporting.tables import (
+    MIDDLE_OCTAVES,
     Entry,
     Table,
     band_range,
@@ -23,6 +23,7 @@ from acousim.plot.reporting.tables import (
     climate,
     entry,
     plain,
+    verdict_entry,
     verdict_of,
 )
 from acousim.plot.subsystems import mode_groups
@@ -33,7 +34,8 @@ from acousim.prediction.targets import Target
 from acousim.prediction.treatment import Treatment
 
 _METHODS = {
-    "sea": "statistical energy analysis of the room's modes",
+    "sea": "statistical energy analysis",
+    "measured": "measurement",
     "particles": "particle tracing",
     "en12354": "EN 12354-6, Annex D",
     "sabine": "Sabine's formula",
@@ -55,14 +57,14 @@ def prediction_page(
         named["measured"] = measured
     checks = {} if target is None else {name: check(x, target) for name, x in named.items()}
     summary = [_single_numbers(named, checks)]
-    summary += [check_table(checks[x], x) for x in (first.method, "measured") if x in checks]
-    tables = [
-        by_band(f"{x.method}: {_METHODS[x.method]}", parameters_of(x).values()) for x in results
+    summary += [
+        check_table(checks[x], f"by {_METHODS[x]}")
+        for x in (first.method, "measured")
+        if x in checks
     ]
-    if len(results) > 1:
-        tables.insert(0, by_band("T20 (s) by method", {x.method: x.t20 for x in results}))
+    tables = list(_method_tables(results))
     if measured is not None:
-        tables.append(by_band("measured", [measured.edt, measured.t20, measured.t30]))
+        tables.append(by_band("By measurement", [measured.edt, measured.t20, measured.t30]))
     return Page(
         "Room acoustic prediction",
         describe(first.room),
@@ -71,7 +73,7 @@ def prediction_page(
         list(_charts(results, target, measured)),
         _settings(results, target),
         _disagreement(checks),
-        verdict_of(checks[first.method], f"by {first.method}") if checks else None,
+        verdict_of(checks[first.method], f"by {_METHODS[first.method]}") if checks else None,
     )
 
 
@@ -89,12 +91,13 @@ def treatment_page(treatment: Treatment, measured: DecayResult | RoomAverage | N
     note = "The least area that reaches the target, or else the one that comes closest."
     header = ["Material", "On", "Area (m²)", "Free (m²)", "Target reached"]
     area = Table("The treatment", header, [line], f"{note} All figures are for the treated room.")
+    how = f"by {_METHODS[result.method]}"
     # The treatment's own check may be of T30.
     return page._replace(
-        summary=[area, *page.summary, check_table(compliance, result.method)],
+        summary=[area, *page.summary, check_table(compliance, how)],
         charts=list(_charts([result], compliance.target, measured)),
         settings=_settings([result], compliance.target),
-        verdict=verdict_of(compliance, f"of the treated room, by {result.method},"),
+        verdict=verdict_of(compliance, f"of the treated room, {how},"),
     )
 
 
@@ -103,13 +106,23 @@ def _single_numbers(
 ) -> Table:
     lines = []
     for name, result in named.items():
-        times = [entry(single_number(x)) for x in (result.edt, result.t20, result.t30)]
-        verdict = [
-            Entry(x.verdict, kind=f"text {x.verdict}") for x in [checks.get(name)] if x is not None
-        ]
-        lines.append([Entry(name), Entry(_METHODS.get(name, "")), *times, *verdict])
+        times = (entry(single_number(x)) for x in (result.edt, result.t20, result.t30))
+        verdict = [verdict_entry(checks[name])] if checks else []
+        lines.append([Entry(name), Entry(_METHODS[name]), *times, *verdict])
     header = ["Method", "", "EDT (s)", "T20 (s)", "T30 (s)", *["Verdict"] * bool(checks)]
-    return Table("", header, lines, "Means over the octaves 500 Hz and 1 kHz, as in ISO 3382-1.")
+    return Table("", header, lines, MIDDLE_OCTAVES)
+
+
+def _method_tables(results: Sequence[Prediction]) -> Iterator[Table]:
+    if len(results) > 1:
+        note = "A method without a table of its own gives a straight decay, so its times are equal."
+        yield by_band("T20 (s) by method", {str(x.method): x.t20 for x in results}, note)
+    for result in results:
+        times = parameters_of(result).values()
+        t20 = result.t20.magnitudes
+        straight = all(np.allclose(x.magnitudes, t20, rtol=1e-3, atol=0) for x in times)
+        if len(results) == 1 or not straight:
+            yield by_band(f"By {_METHODS[result.method]}", times)
 
 
 def _disagreement(checks: dict[str, Compliance]) -> list[str]:
@@ -154,16 +167,16 @@ def _room_tables(room: Room) -> Iterator[Table]:
 def _charts(
     results: Sequence[Prediction], target: Target | None, measured: DecayResult | RoomAverage | None
 ) -> Iterator[Chart]:
-    first = results[0]
+    first, how = results[0], _METHODS[results[0].method]
     if len(results) > 1 or measured is not None:
         draw = panel(predictions, results, measured=measured, target=target)
         yield Chart("T20 by method", [draw], 3.6)
-    yield Chart(f"Decay times by {first.method}", [panel(parameters, first, target=target)])
+    yield Chart(f"Decay times by {how}", [panel(parameters, first, target=target)])
     band = first.bands.labels[int(np.argmin(np.abs(np.log(first.bands.centres_hz / 1000))))]
-    yield Chart(f"The decay by {first.method}", [panel(decay, first, band)])
+    yield decay_chart(f"The decay by {how}", first, band)
     for result in results:
         if result.mode_groups:
-            caption = "Where the energy lingers, by sea: the group on top rules the late decay"
+            caption = "Where the energy lingers: the group of modes on top rules the late decay"
             yield Chart(caption, [panel(mode_groups, result, band)])
 
 

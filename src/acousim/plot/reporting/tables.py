@@ -14,6 +14,8 @@ from acousim.model.table import format_figure
 from acousim.plot.axes import titled
 from acousim.prediction.compliance import Compliance
 
+MIDDLE_OCTAVES = "Means over the octaves 500 Hz and 1 kHz, as in ISO 3382-1."
+
 
 class Entry(NamedTuple):
     """One cell: a figure, or with ``kind="text"`` words."""
@@ -36,18 +38,38 @@ class Table(NamedTuple):
 def entry(figure: Estimate[Any] | None) -> Entry:
     """A figure in brackets if it is not valid, and otherwise with its uncertainty."""
     if figure is None:
-        return Entry()
-    text = format_figure(figure.magnitude, figure.unit).replace("-", "−")
+        return Entry(kind="")
     if math.isnan(figure.magnitude):
         return Entry("–", "", figure.flags, "invalid")
+    text, sigma = format_figure(figure.magnitude, figure.unit), figure.sigma
+    if _in_milliseconds(figure):
+        text, sigma = f"{1e3 * figure.magnitude:.{max(0, _decimals(text) - 3)}f}", 1e3 * sigma
+    text = text.replace("-", "−")
     if not figure.valid:
         return Entry(f"({text})", "", figure.flags, "invalid")
-    return Entry(text, _uncertainty(figure.sigma, len(text.partition(".")[2])), figure.flags, "")
+    return Entry(text, _uncertainty(sigma, _decimals(text)), figure.flags, "")
 
 
 def plain(value: float, unit: str) -> Entry:
     """A number that has neither uncertainty nor flags."""
     return entry(Estimate("", value, unit)) if math.isfinite(value) else Entry("–", kind="")
+
+
+def _in_milliseconds(figures: Estimate[Any] | Estimates[Any, Any]) -> bool:
+    return figures.parameter in {"Ts", "Ts_mid"}
+
+
+def _decimals(text: str) -> int:
+    return len(text.partition(".")[2])
+
+
+def line_of(name: str, figures: Iterable[Estimate[Any] | None]) -> list[Entry]:
+    """A line of figures. A note that they all carry stands once, beside the line's name."""
+    cells = list(map(entry, figures))
+    notes = [flag for flag in cells[0].flags if not flag.invalidates and len(cells) > 1]
+    shared = tuple(flag for flag in notes if all(flag in cell.flags for cell in cells))
+    own = (x._replace(flags=tuple(flag for flag in x.flags if flag not in shared)) for x in cells)
+    return [Entry(name, flags=shared), *own]
 
 
 def _uncertainty(sigma: float, decimals: int) -> str:
@@ -60,7 +82,7 @@ def _uncertainty(sigma: float, decimals: int) -> str:
 def heading(figures: Estimate[Any] | Estimates[Any, Any]) -> str:
     """A column's name and unit."""
     name = figures.parameter.removesuffix("_mid").replace("_", " ")
-    unit = "" if figures.unit == "count" else figures.unit
+    unit = "ms" if _in_milliseconds(figures) else figures.unit
     return titled(name.capitalize() if name.islower() else name, unit)
 
 
@@ -75,11 +97,11 @@ def by_band(
     named = columns if isinstance(columns, Mapping) else {heading(x): x for x in columns}
     labels = next(iter(named.values())).bands.labels
     lines = [
-        [Entry(label), *(entry(column.by_band[place]) for column in named.values())]
+        line_of(label, (column.by_band[place] for column in named.values()))
         for place, label in enumerate(labels)
     ]
     if any(column.broadband is not None for column in named.values()):
-        lines.append([Entry(overall), *(entry(column.broadband) for column in named.values())])
+        lines.append(line_of(overall, (column.broadband for column in named.values())))
     return Table(caption, ["Band", *named], lines, note)
 
 
@@ -105,6 +127,11 @@ def check_table(compliance: Compliance, whose: str) -> Table:
 def _limit(time_s: float) -> Entry:
     # Rounded like a time, a limit of 0.648 s would seem to allow 0.65 s.
     return Entry(f"{time_s:.3f}" if time_s else "–", kind="")
+
+
+def verdict_entry(compliance: Compliance) -> Entry:
+    """pass, fail or undecided, in its colour."""
+    return Entry(compliance.verdict, kind=f"text {compliance.verdict}")
 
 
 def verdict_of(compliance: Compliance, whose: str) -> tuple[str, str]:

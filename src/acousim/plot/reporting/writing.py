@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -47,7 +48,9 @@ def report(
     >>> ac.plot.report(ac.analyze(ac.read("hall.wav")), "hall.html", title="Town hall").name
     'hall.html'
     """
-    inputs = [entry.file for entry in result] if isinstance(result, Batch) else []
+    inputs = []
+    if isinstance(result, Batch):
+        inputs = [x.file for x in result.entries] + [x.file for x in result.failures]
     file = check_report(path, inputs)
     if title is not None:
         instance(title, "title", str, 'text, such as "Town hall"')
@@ -62,8 +65,12 @@ def check_report(path: PathLike, inputs: Iterable[PathLike], out: Path | None = 
     # Another ending is likely to be a measurement that the shell put after --report.
     if file.suffix.casefold() not in {".html", ".htm"}:
         raise file_error(file, "this is no name for a report. End it in .html.")
-    if out is not None and as_path(out).resolve() == file.resolve():
-        raise file_error(file, "--out and --report name the same file. Give each its own.")
+    if out is not None:
+        other, real = Path(os.path.realpath(as_path(out))), Path(os.path.realpath(file))
+        if other.is_relative_to(real):
+            raise file_error(file, "--out needs this name too. Give the report its own.")
+        if other.is_relative_to(real.parent) and not os.path.lexists(real.parent):
+            return file  # A campaign makes its folder.
     return check_output(file, inputs)
 
 
