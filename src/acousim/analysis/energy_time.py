@@ -22,7 +22,7 @@ from acousim.units import Hertz, QuantityLike, Seconds
 if TYPE_CHECKING:
     from acousim.units import QuantityArray
 
-_STEPS_IN_A_MEAN = 20
+_STEPS_IN_A_MEAN = 21
 
 
 @frozen(eq=False, repr=False)
@@ -36,6 +36,8 @@ class EnergyTimeCurve(Value):
     """The time of the first level, from the direct sound. A lead-in makes it negative."""
     band: str
     """The nominal centre, or ``"broadband"``."""
+    smoothing_s: Seconds = field(alias="smoothing", default=Seconds(0))
+    """The length of the moving mean, which is met within one step; 0 if the curve is raw."""
     flags: tuple[Flag, ...] = field(default=(), converter=as_flags)
 
     @property
@@ -80,12 +82,14 @@ def energy_time_curve(
     hop = max(1, int(width / _STEPS_IN_A_MEAN))
     if samples is None or len(samples) < hop:
         flag = Flag.ABOVE_NYQUIST if samples is None else Flag.NO_DECAY
-        return EnergyTimeCurve(np.empty(0), Seconds(1 / rate), Seconds(0), label, (flag,))
-    powers = moving_mean(frame_powers(samples, hop), round((width / hop - 1) / 2))
+        return EnergyTimeCurve(np.empty(0), Seconds(1 / rate), Seconds(0), label, flags=(flag,))
+    reach = round((width / hop - 1) / 2)
+    powers = moving_mean(frame_powers(samples, hop), reach)
     with np.errstate(divide="ignore"):
         levels = 10 * np.log10(powers)
-    start = (part.start - recording.onset + (hop - 1) / 2) / rate
-    return EnergyTimeCurve(levels, Seconds(hop / rate), Seconds(start), label, recording.flags)
+    start = Seconds((part.start - recording.onset + (hop - 1) / 2) / rate)
+    mean = Seconds(width / rate if reach else 0)
+    return EnergyTimeCurve(levels, Seconds(hop / rate), start, label, mean, recording.flags)
 
 
 def _one_band(band: QuantityLike, fraction: int) -> BandSet | None:

@@ -15,7 +15,8 @@ from acousim.analysis.noise import Handling
 from acousim.analysis.recording import Recording, prepare
 from acousim.arguments import FloatArray, instance
 from acousim.dsp.envelope import Envelope
-from acousim.model.decay import DecayCurve
+from acousim.dsp.frames import decibels
+from acousim.model.decay import DecayCurve, NoiseFloor
 from acousim.model.flags import Flag, as_flags
 from acousim.model.response import ImpulseResponse, as_response
 from acousim.model.value import Value
@@ -24,9 +25,9 @@ from acousim.units import Hertz, QuantityLike, Seconds
 if TYPE_CHECKING:
     from acousim.units import QuantityArray
 
-_WINDOW, _SHORTEST = 1024, 16
-# A Hann window's statistical bandwidth is 2.08 lines, and a step is a quarter of the window.
-_LINES_WIDE, _OVERLAP = 2.08, 4
+_WINDOW, _SHORTEST, _OVERLAP = 1024, 16, 4
+# To either side: the lines over which a Hann window spreads a tone.
+_NEIGHBOURS = 2
 
 
 @frozen(eq=False, repr=False)
@@ -69,8 +70,8 @@ def decay_relief(
 ) -> DecayRelief:
     """A spectrogram from the direct sound on, with a Hann window and 75 % overlap.
 
-    :param integrated: Integrate each line backwards as `analyze` does a band: up to where it meets
-        its own noise, without that noise, and without a fade-out or second event.
+    :param integrated: Integrate each line backwards as `analyze` does a band: up to a limit of its
+        own, without its noise, and without a fade-out or second event.
     :param window: Its length in time. By default 1024 samples, halved until it is no longer than
         an eighth of the decay time.
 
@@ -88,7 +89,7 @@ def decay_relief(
     if len(recording.samples) < size:
         flags.append(Flag.TOO_SHORT)
     elif integrated:
-        levels = _integrated(_powers(recording, size), recording._replace(hop=hop), limits)
+        levels, limits = _integrated(_powers(recording, size), recording._replace(hop=hop))
     else:
         with np.errstate(divide="ignore"):
             levels = 10 * np.log10(_powers(recording, size)[:, 1:])
@@ -129,20 +130,38 @@ def _powers(recording: Recording, size: int) -> FloatArray:
     return powers
 
 
-def _integrated(powers: FloatArray, recording: Recording, limits: FloatArray) -> FloatArray:
-    """The lines' decay curves. It fills in their ``limits``."""
+def _integrated(powers: FloatArray, recording: Recording) -> tuple[FloatArray, FloatArray]:
+    """The lines' decay curves, and their limits."""
     powers[:, 1] += powers[:, 0]
-    bandwidth = Hertz(_LINES_WIDE / _OVERLAP / recording.step_s)
-    levels = np.full((len(powers), powers.shape[1] - 1), math.nan)
-    width = 0
-    for line, row in enumerate(powers[:, 1:]):
-        band = Band(Envelope(row, _LINES_WIDE / _OVERLAP), bandwidth)
+    powers, width = powers[:, 1:], 0
+    levels, limits = np.full(powers.shape, math.nan), np.full(len(powers), math.nan)
+    for line, row in enumerate(powers):
+        # One line alone scatters so much that Lundeby's iteration goes astray now and then.
+        near = powers[max(0, line - _NEIGHBOURS) : line + _NEIGHBOURS + 1]
+        freedom = (len(near) + 0.5) / _OVERLAP
+        pooled = Envelope(near.mean(axis=0), freedom)
+        band = Band(pooled, Hertz(freedom / recording.step_s))
         curve = integrate(band, recording, Handling())
-        if curve.noise is None or Flag.NO_DECAY in curve.flags:
-            continue
-        # The curve's levels lie between the frames' centres.
-        known = curve.levels_db
-        centred = np.append(0.0, (known[:-1] + known[1:]) / 2)
-        levels[line, : len(centred)] = centred + curve.noise.energy_db
-        limits[line], width = curve.noise.limit_s, max(width, len(centred))
-    return levels[:, :width]
+        if curve.noise is not None and Flag.NO_DECAY not in curve.flags:
+            known = _line(Envelope(row, freedom), pooled, curve, curve.noise, recording)
+            levels[line, : len(known)], limits[line] = known, curve.noise.limit_s
+            width = max(width, len(known))
+    return levels[:, :width], limits
+
+
+def _line(
+    own: Envelope, pooled: Envelope, curve: DecayCurve, floor: NoiseFloor, recording: Recording
+) -> FloatArray:
+    """One line's curve less its own noise, with its share of the decay beyond the limit."""
+    start, stop, limit = (
+        round(time / recording.step_s + 0.5) for time in (floor.start_s, floor.end_s, floor.limit_s)
+    )
+    scale_db = 10 * math.log10(recording.step_s) + 20 * math.log10(recording.peak)
+    late = limit - max(1, limit // 4)
+    tail = 10 ** ((floor.energy_db + curve.levels_db[-1] - scale_db) / 10)
+    tail *= own.mean(late, limit) / pooled.mean(late, limit)
+    noise = 0.0 if Flag.NO_NOISE_FLOOR in curve.flags else own.mean(start, stop)
+    energy = np.minimum.accumulate(np.maximum(own.less_noise(noise, limit), 0) + tail)
+    levels = decibels(energy) + scale_db
+    # Past the first, these levels lie between the frames' centres.
+    return np.append(levels[0], (levels[1:-1] + levels[2:]) / 2)

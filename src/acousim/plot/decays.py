@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 import textwrap
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from acousim.arguments import instance
 from acousim.model.decay import DecayCurve, DecayResult
@@ -16,10 +18,6 @@ from acousim.model.flags import Flag
 from acousim.model.table import format_figure
 from acousim.plot.axes import GUIDE, NOT_VALID, axes_for, label_axes, legend, line_style
 from acousim.units import QuantityLike
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.lines import Line2D
 
 COLOURS = {"EDT": "C2", "T20": "C1", "T30": "C3"}
 _DEEPEST_DB = -100.0
@@ -49,7 +47,8 @@ def decay(result: DecayResult, band: QuantityLike, *, ax: Axes | None = None) ->
     handles += [_fitted_line(ax, time) for time in times_of(result, band)]
     floor_db = _floor_db(curve)
     if floor_db is not None and floor_db > _DEEPEST_DB:
-        handles.append(noise_line(ax, floor_db, f"Noise floor, {floor_db:.0f} dB"))
+        name = f"Noise floor, {floor_db:.0f} dB"
+        handles.append(ax.axhline(floor_db, color=GUIDE, linestyle="--", lw=1.2, label=name))
     if curve.noise is not None:
         handles.append(limit_line(ax, curve.noise.limit_s))
     _frame(ax, curve, floor_db)
@@ -91,14 +90,10 @@ def quoted(time: Time) -> str:
 def explain(ax: Axes, flags: Iterable[Flag]) -> Axes:
     """Say in empty axes why there is nothing to draw."""
     text = "\n\n".join(textwrap.fill(flag.explanation, 48) for flag in flags if flag.invalidates)
-    ax.text(0.5, 0.5, text, ha="center", va="center", color="0.3", transform=ax.transAxes)
+    # 3-D axes have a text method of their own.
+    Axes.text(ax, 0.5, 0.5, text, ha="center", va="center", color="0.3", transform=ax.transAxes)
     ax.set(xticks=[], yticks=[])
     return ax
-
-
-def noise_line(ax: Axes, level_db: float, label: str) -> Line2D:
-    """Draw a noise floor."""
-    return ax.axhline(level_db, color=GUIDE, linestyle="--", linewidth=1.2, label=label)
 
 
 def limit_line(ax: Axes, limit_s: float) -> Line2D:

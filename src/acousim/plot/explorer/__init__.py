@@ -1,0 +1,1 @@
+"""The explorer: a `session` holds the state, `views` draw it, and `controls` change it."""
