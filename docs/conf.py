@@ -1,0 +1,34 @@
+"""Sphinx settings. The API reference is written here from the package's public names."""
+
+import inspect
+from pathlib import Path
+
+import acousim as ac
+
+project = "acousim"
+release = ac.__version__
+extensions = ["myst_parser", "sphinx.ext.autodoc"]
+html_theme = "furo"
+myst_heading_anchors = 3
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+
+
+def reference(module):
+    """A page with each of a namespace's classes and functions."""
+    title = module.__name__.replace("acousim", "ac")
+    lines = [title, "=" * len(title), "", f".. currentmodule:: {module.__name__}", ""]
+    for name in sorted(module.__all__, key=str.casefold):
+        member = getattr(module, name)
+        if inspect.isclass(member):
+            lines += [f".. autoclass:: {name}", "   :members:", "   :undoc-members:"]
+            lines += ["   :inherited-members: BaseException, str, Enum", ""]
+        elif inspect.isfunction(member):
+            lines += [f".. autofunction:: {name}", ""]
+    return "\n".join(lines)
+
+
+folder = Path(__file__).with_name("api")
+folder.mkdir(exist_ok=True)
+for module in (ac, ac.campaign, ac.measurement, ac.plot, ac.prediction, ac.stereo):
+    (folder / f"{module.__name__}.rst").write_text(reference(module), "utf-8")
