@@ -8,7 +8,7 @@ from tests.samples.measurement import gain_db, played, recording, room
 
 SWEEP = m.ExponentialSweep(duration="2 s", silence="1 s")
 MLS = m.MLS(periods=4)
-NOISE = m.PinkNoise(duration="2 s", silence="1 s")
+NOISE = m.PinkNoise(duration="2 s", silence="1 s", level_db=-10)  # as loud as the sweep
 ROOM = room(0.8)
 BANDS = ac.BandSet.octaves("63 Hz", "8 kHz")
 TRUTH = ac.analyze(ac.ImpulseResponse(ROOM, "48 kHz"), BANDS)
@@ -19,7 +19,6 @@ def each(*excitations):
 
 
 def in_room(sound, **options):
-    """The noise is 55 dB below the peak that is played."""
     return played(sound, ROOM, noise_db=-75, **options)
 
 
@@ -79,7 +78,8 @@ def test_a_distorting_loudspeaker():
     assert second.level.value == pytest.approx(-20, abs=0.3)
     assert third.level.value == pytest.approx(-26.02, abs=0.3)
     assert [x.level.valid for x in (second, third, fourth)] == [True, True, False]
-    assert np.sum(second.response.samples**2) == pytest.approx(0.01 * 0.83, rel=0.15)
+    below = gain_db(second.response, 1000, 16_000) - gain_db(ir, 1000, 16_000)
+    assert np.median(below) == pytest.approx(-20, abs=0.3)
     before = ir.samples[: round(ac.onset(ir).m_as("s") * 48_000) - 10]
     assert np.sum(before**2) < 1e-3 * np.sum(ir.samples**2)
 
@@ -111,11 +111,13 @@ def test_the_noise_keeps_its_level_and_colour_to_the_end(excitation, padding):
 def test_repeats_in_one_recording_are_averaged(in_file):
     thrice = np.tile(SWEEP.samples, 3)
     ir = m.deconvolve(recording(in_room(thrice)), recording(thrice) if in_file else SWEEP)
-    once = m.deconvolve(recording(in_room(SWEEP.samples)), SWEEP)
     assert_is_the_room(ir)
     assert ir.averages == 3
-    gains = ir.analyze().decay_range.broadband.value - once.analyze().decay_range.broadband.value
-    assert gains == pytest.approx(10 * np.log10(3), abs=1)
+    single, mean = (
+        m.deconvolve(recording(played(sound, noise_db=-60)), SWEEP).samples[20_000:45_000].var()
+        for sound in (SWEEP.samples, thrice)
+    )
+    assert single / mean == pytest.approx(3, rel=0.1)
 
 
 def test_one_period_of_an_mls_that_the_player_looped():

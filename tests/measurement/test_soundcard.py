@@ -45,7 +45,7 @@ def unbroken(card, folder, *arguments):
 
 
 def test_the_command_measures_a_wire_and_keeps_the_raw_recording(card, tmp_path):
-    options = ("--duration", "1s", "--silence", "0.4s", "--repeats", "2", "--background", "0.5s")
+    options = ("--duration", "2s", "--silence", "0.4s", "--repeats", "2", "--background", "0.5s")
     channels = ("--input-channel", "1", "--output-channel", "1")
     status, out, errors = unbroken(card, tmp_path, *MEASURE, *options, *channels)
     assert status == 0, errors

@@ -100,22 +100,24 @@ def measure(
 
     complain(_announcement(excitation, background))
     with progress_bar("Tenths of a second") as progress:
-        take = measurement.record(
-            excitation,
-            **(given if excitation is None else {}),
-            repeats=repeats,
-            device=_devices(device, output_device),
-            input_channel=input_channel or 0,
-            output_channel=output_channel,
-            background=background,
-            progress=progress,
-            keep=keep,
-        )
+        options: dict[str, Any] = {
+            "repeats": repeats,
+            "device": _devices(device, output_device),
+            "input_channel": input_channel or 0,
+            "output_channel": output_channel,
+            "background": background,
+            "progress": progress,
+            "keep": keep,
+        }
+        if excitation is None:
+            response = measurement.cut_impulse(measurement.record(**given, **options))
+        elif isinstance(excitation, measurement.PinkNoise):
+            take = measurement.record(excitation, **options)
+        else:
+            response = measurement.measure(excitation, **options).response
     if isinstance(excitation, measurement.PinkNoise):
         return _decay_table([take], excitation, out, bands, [])
-    if excitation is None:
-        return deliver([measurement.cut_impulse(take)], out, bands)
-    return deliver([measurement.deconvolve(take, excitation._repeated(repeats)[1])], out, bands)
+    return deliver([response], out, bands)
 
 
 def _list() -> None:

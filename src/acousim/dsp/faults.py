@@ -22,7 +22,9 @@ def piles_up(samples: FloatArray) -> bool:
         middle = hits[len(hits) // 2]
         values = np.unique(samples[max(0, middle - 400) : middle + 400])
         coarse = len(values) < 9 or np.diff(values).min() > swing / 200
-        flat = len(hits) > 200 or 0.999 < abs(rail) <= 1 or (np.diff(hits) == 1).any()
+        # A mere peak comes back at even intervals.
+        gaps = np.unique(np.diff(hits))
+        flat = len(gaps) > 8 or gaps[0] == 1 or 0.999 < abs(rail) <= 1
         if flat and not coarse:
             return True
     return False

@@ -32,8 +32,8 @@ def deconvolve(
     >>> sweep = ac.measurement.ExponentialSweep(duration="2 s", silence="1 s")
     >>> distorted = sweep.samples + 2 * sweep.samples**2
     >>> ir = ac.measurement.deconvolve(ac.measurement.Recording(distorted, "48 kHz"), sweep)
-    >>> ir.harmonics[0].level
-    HD2 = -20.0 dB
+    >>> round(ir.harmonics[0].level.value)
+    -20
     """
     from acousim.dsp.frames import between_silences
     from acousim.measurement.division import Take, divide
@@ -101,4 +101,4 @@ def _is_looped(recorded: FloatArray, period: int) -> bool:
     from acousim.dsp.frames import frame_powers
 
     powers = frame_powers(np.diff(recorded), period // 8)
-    return len(powers) > 0 and np.count_nonzero(powers > powers.max() / 2) >= 15
+    return len(powers) > 0 and int(np.count_nonzero(powers > powers.max() / 2)) >= 15

@@ -32,20 +32,20 @@ class Take(NamedTuple):
 
 
 class _Quotient(NamedTuple):
-    """The deconvolved recording. Position ``count``, the excitation's length, is no delay.
+    """The deconvolved recording. Position ``origin``, the excitation's length, is no delay.
 
-    What stands at a position was recorded in the ``count`` samples before it.
+    What stands at a position was recorded in the ``origin`` samples before it.
     """
 
     samples: FloatArray
-    count: int
+    origin: int
     inverse: Inverse
     peak: int
 
     @property
     def frame(self) -> int:
         """A hundred cycles of the top frequency: 5 ms for audio."""
-        return min(round(100 / self.inverse.high), self.count // 8)
+        return min(round(100 / self.inverse.high), self.origin // 8)
 
     @property
     def ringing(self) -> int:
@@ -59,16 +59,16 @@ class _Quotient(NamedTuple):
     @property
     def room(self) -> int:
         """How far before the response no harmonic starts."""
-        return self.count // 2 if self.tau is None else int(0.8 * self.tau * math.log(2))
+        return self.origin // 2 if self.tau is None else int(0.8 * self.tau * math.log(2))
 
     @property
     def slack(self) -> int:
         """What fades and clock drift can take off the excitation's ends."""
-        return self.count // 500 + self.frame // 4
+        return self.origin // 500 + self.frame // 4
 
     @property
     def prominence(self) -> float:
-        return arrivals.prominence(self.samples, self.peak, self.frame, self.count // 2)
+        return arrivals.prominence(self.samples, self.peak, self.frame, self.origin // 2)
 
 
 def divide(take: Take, sound: FloatArray, band: tuple[float, float] | None) -> MeasuredResponse:
@@ -147,7 +147,7 @@ def _in_step(
 def _staggered(quotient: _Quotient, rate: float) -> bool:
     """Another sweep, or lost samples, make the frequencies arrive one after another."""
     frame, peak, inverse = quotient.frame, quotient.peak, quotient.inverse
-    reach = min(200 * frame, quotient.count // 2)
+    reach = min(200 * frame, quotient.origin // 2)
     near = quotient.samples[max(0, peak - reach) : peak + reach]
     spread = arrivals.arrival_spread(near, frame, inverse.low, inverse.high, quotient.tau)
     problem = (
@@ -163,7 +163,7 @@ def _staggered(quotient: _Quotient, rate: float) -> bool:
 
 def _complete(take: Take, quotient: _Quotient) -> list[tuple[int, int]]:
     """The onset and the end of each repeat that was recorded well."""
-    count, slack, heard = quotient.count, quotient.slack, len(take.samples)
+    count, slack, heard = quotient.origin, quotient.slack, len(take.samples)
     reach = min(quotient.room, 100 * quotient.frame)
     early = quotient.peak - arrivals.first_arrival(quotient.samples, quotient.peak, reach)
     peaks = arrivals.repeats(quotient.samples[: count + heard], quotient.peak, count - slack)
@@ -173,10 +173,10 @@ def _complete(take: Take, quotient: _Quotient) -> list[tuple[int, int]]:
     if heard - onsets[-1] > -slack:
         # On a noiseless wire the silence is real, and the band's edges ring on in it.
         stops[-1] = max(heard, min(take.length, onsets[-1] + 2 * quotient.ringing))
-    longest = max(stop - onset for onset, stop in zip(onsets, stops, strict=True))
-    if longest < 4 * quotient.frame:
-        raise _too_short(take, -longest)
-    spans = [(a, b) for a, b in zip(onsets, stops, strict=True) if b - a >= longest / 2]
+    usual = stops[0] - onsets[0]
+    if usual < 4 * quotient.frame:
+        raise _too_short(take, -usual)
+    spans = [(a, b) for a, b in zip(onsets, stops, strict=True) if b - a >= usual / 2]
     spans = [span for span in spans if count - span[0] <= slack] or spans
     if len(spans) < len(onsets) and len(onsets) > 1:
         warn(
@@ -186,7 +186,7 @@ def _complete(take: Take, quotient: _Quotient) -> list[tuple[int, int]]:
     if take.length < take.played - slack:
         warn(
             f"The recording is shorter than the excitation, so the response ends after "
-            f"{moment(longest, take.rate)}. If the room rings for longer, record for longer."
+            f"{moment(usual, take.rate)}. If the room rings for longer, record for longer."
         )
     return spans
 
@@ -196,8 +196,8 @@ def _is_broken(take: Take, quotient: _Quotient, start: int, stop: int) -> bool:
     if quotient.inverse.sweep is None or take.clipped:
         return False
     # A sweep without fades starts and ends with a click of its own.
-    first = max(0, start) + quotient.count // 50
-    place = splice(take.samples[first : start + quotient.count * 49 // 50])
+    first = max(0, start) + quotient.origin // 50
+    place = splice(take.samples[first : start + quotient.origin * 49 // 50])
     if place is not None:
         warn(
             f"The recording jumps at {moment(first + place, take.rate)}: a dropout or a click, "
@@ -224,7 +224,7 @@ def _without_missed_start(take: Take, quotient: _Quotient, missed: int, size: in
     inverse, sweep = quotient.inverse, quotient.inverse.sweep
     problem = f"The recording starts {moment(missed, take.rate)} after the excitation"
     fix = "Start the recorder before the player."
-    if sweep is None or sweep.times[0] > sweep.times[-1] or missed > quotient.count / 2:
+    if sweep is None or sweep.times[0] > sweep.times[-1] or missed > quotient.origin / 2:
         raise AcousimError(f"{problem}. {fix}")
     lost = float(np.interp(missed, np.maximum.accumulate(sweep.times), sweep.frequencies))
     first, low = int(lost * size), min(int(1.5 * lost * size), int(inverse.high * size))
@@ -232,7 +232,7 @@ def _without_missed_start(take: Take, quotient: _Quotient, missed: int, size: in
     inverse.spectrum[first:low] *= ramp(low - first)
     warn(f"{problem}, so the response holds nothing below {low / size * take.rate:.0f} Hz. {fix}")
     narrower = inverse._replace(low=low / size, ringing=2 * size // max(1, low - first))
-    return _quotient(take.samples, quotient.count, narrower, size)
+    return _quotient(take.samples, quotient.origin, narrower, size)
 
 
 def _lead(quotient: _Quotient, onset: int) -> int:

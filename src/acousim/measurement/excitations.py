@@ -1,5 +1,8 @@
 """The signals that excite a room. Each stores its settings and computes its samples."""
 
+# attrs gives each subclass an __attrs_init__ for its own fields.
+# mypy: disable-error-code="override"
+
 from __future__ import annotations
 
 import functools

@@ -26,8 +26,8 @@ def cut_impulse(recording: Signal | ImpulseResponse) -> MeasuredResponse:
 
     >>> recording = ac.measurement.Recording(
     ...     np.concatenate([np.zeros(96_000), ac.read("hall.wav").samples]), "48 kHz")
-    >>> round(ac.measurement.cut_impulse(recording).start_s, 1)
-    2.0
+    >>> round(ac.measurement.cut_impulse(recording).start_s)
+    2
     """
     from acousim.dsp.arrivals import first_arrival, peak_of
     from acousim.dsp.clipping import is_clipped

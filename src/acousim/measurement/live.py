@@ -6,9 +6,9 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
-from acousim.arguments import instance, whole
+from acousim.arguments import FloatArray, instance, whole
 from acousim.dsp.frames import decibels
 from acousim.errors import AcousimError
 from acousim.measurement.checks import DROPOUT_FIX, moment, warn
@@ -17,6 +17,7 @@ from acousim.measurement.excitations import Excitation, ExponentialSweep
 from acousim.measurement.results import MeasuredResponse
 from acousim.measurement.signals import Recording
 from acousim.measurement.soundcard import Port, play_and_record
+from acousim.model.flags import Flag
 from acousim.model.level import Level
 from acousim.model.response import as_sample_rate
 from acousim.model.value import Value
@@ -64,19 +65,11 @@ def measure(
     """
     excitation = ExponentialSweep() if excitation is None else excitation
     instance(excitation, "excitation", Excitation, _EXAMPLE)
-    quiet_s = _quiet(background)
-    recording = record(
-        excitation,
-        repeats=repeats,
-        device=device,
-        input_channel=input_channel,
-        output_channel=output_channel,
-        background=quiet_s,
-        progress=progress,
-        keep=keep,
-    )
-    response = deconvolve(recording, excitation._repeated(repeats)[1])
-    return Measurement(response, recording, quiet_s)
+    quiet_s, ports = _quiet(background), _ports(device, input_channel, output_channel)
+    sound, reference = excitation._repeated(repeats)
+    recording, flags = _take(sound, excitation.sample_rate_hz, quiet_s, *ports, progress, keep)
+    response = deconvolve(recording, reference)
+    return Measurement(evolve(response, flags=response.flags + flags), recording, quiet_s)
 
 
 def record(
@@ -104,36 +97,57 @@ def record(
         Ctrl-C, the sound fades out at once.
     :param keep: Called with the recording before any warning about it.
     """
-    quiet_s, repeats = _quiet(background), whole(repeats, "repeats", at_least=1)
-    devices = device if isinstance(device, tuple) and len(device) == 2 else (device, device)
+    quiet_s, (microphone, source) = (
+        _quiet(background),
+        _ports(device, input_channel, output_channel),
+    )
     if excitation is None:
         rate = as_sample_rate("48 kHz" if sample_rate is None else sample_rate)
         seconds = Seconds.of(
             "5 s" if duration is None else duration, "duration", above=0, at_most=600
         )
-        sound, source, afterwards = np.zeros(repeats * round(seconds * rate)), None, 0
-    else:
-        instance(excitation, "excitation", Excitation, _EXAMPLE)
-        if duration is not None or sample_rate is not None:
-            raise AcousimError(
-                "An excitation has its own duration and sample_rate. Set them there."
-            )
-        rate, sound = excitation.sample_rate_hz, excitation._repeated(repeats)[0]
-        source, afterwards = Port(devices[1], output_channel), round(_AFTERWARDS_S * rate)
-    quiet = round(quiet_s * rate)
-    sound = np.pad(sound, (quiet, afterwards))
+        silence = np.zeros(
+            whole(repeats, "repeats", at_least=1, at_most=100) * round(seconds * rate)
+        )
+        return _take(silence, rate, quiet_s, microphone, None, progress, keep)[0]
+    instance(excitation, "excitation", Excitation, _EXAMPLE)
+    if duration is not None or sample_rate is not None:
+        raise AcousimError("An excitation has its own duration and sample_rate. Set them there.")
+    sound = excitation._repeated(repeats)[0]
+    return _take(sound, excitation.sample_rate_hz, quiet_s, microphone, source, progress, keep)[0]
+
+
+def _take(
+    sound: FloatArray,
+    rate: Hertz,
+    quiet_s: float,
+    microphone: Port,
+    source: Port | None,
+    progress: Callable[[int, int], None] | None,
+    keep: Callable[[Recording], None] | None,
+) -> tuple[Recording, tuple[Flag, ...]]:
+    quiet, afterwards = round(quiet_s * rate), round(_AFTERWARDS_S * rate) if source else 0
+    padded = np.pad(sound, (quiet, afterwards))
 
     def report(position: int) -> None:
         if progress is not None:
-            progress(int(10 * position / rate), int(10 * len(sound) / rate))
+            progress(int(10 * position / rate), int(10 * len(padded) / rate))
 
-    capture = play_and_record(sound, rate, source, Port(devices[0], input_channel), report)
+    capture = play_and_record(padded, rate, source, microphone, report)
     recording = Recording(capture.samples, rate)
     if keep is not None:
         keep(recording)
-    if losses := [place for place in capture.losses if quiet <= place < len(sound) - afterwards]:
+    losses = [place for place in capture.losses if quiet <= place < quiet + len(sound)]
+    if losses:
         warn(f"The sound card reported a dropout at {moment(losses[0], rate)}. {DROPOUT_FIX}")
-    return recording
+    return recording, (Flag.DROPOUT,) if losses else ()
+
+
+def _ports(device: DeviceChoice, input_channel: int, output_channel: int) -> tuple[Port, Port]:
+    pair = device if isinstance(device, tuple) else (device, device)
+    if len(pair) != 2:
+        raise AcousimError("device must be one device, or a pair: the input's and the output's.")
+    return Port(pair[0], input_channel), Port(pair[1], output_channel)
 
 
 def background_of(recording: Recording, quiet_s: float) -> Recording:

@@ -29,7 +29,8 @@ def correlate(
     centred, drift = recorded - recorded.mean(), _drift(recorded, count)
     in_step = without_drift(centred, drift) if drift else centred
     start, periods = _steady(in_step, period, rate)
-    refuse_gap(recorded, *(round((start + n * count) * (1 + drift)) for n in (0, periods)), rate)
+    first, last = (round((start + n * count) * (1 + drift)) for n in (0, periods))
+    refuse_gap(recorded, first, last, rate)
     if periods + 1 < math.floor(played + 0.01):
         warn(
             f"Only {periods + 1} of the {math.floor(played + 0.01)} periods were recorded in one "
@@ -64,7 +65,7 @@ def _steady(recorded: FloatArray, period: FloatArray, rate: float) -> tuple[int,
     count = len(period)
     # Differences keep an offset, hum and rumble out of the search.
     likeness = fftconvolve(np.diff(recorded), np.diff(period)[::-1])
-    peak, frame = arrivals.peak_of(likeness), max(8, count // 256)
+    peak, frame = arrivals.peak_of(likeness), min(max(8, count // 256), 512)
     if arrivals.prominence(likeness, peak, frame, count // 8) < 4:
         raise AcousimError(
             f"{NO_RESPONSE} Or else the period of {moment(count, rate)} is far shorter than the "

@@ -1,5 +1,8 @@
 """A measured response, with what the measurement found out on the way."""
 
+# attrs gives each subclass an __attrs_init__ for its own fields.
+# mypy: disable-error-code="override"
+
 from __future__ import annotations
 
 import math
@@ -115,7 +118,7 @@ def bands_within(fraction: int, low_hz: float, high_hz: float) -> BandSet:
 
 def flagged(result: V, flags: tuple[Flag, ...], low_hz: float, high_hz: float) -> V:
     """A result with more flags on each figure, and ``no_signal`` in bands outside the range."""
-    changes = {}
+    changes: dict[str, object] = {}
     for attribute in fields(type(result)):  # type: ignore[arg-type]
         figures: Any = getattr(result, attribute.name)
         if isinstance(figures, Estimates):

@@ -107,7 +107,7 @@ class _Run:
         self.losses: list[int] = []
 
     def step(self, incoming: Any, outgoing: Any, count: int, _: object, status: Any) -> None:
-        part = self._sound[self.position : self.position + count]
+        part: Any = self._sound[self.position : self.position + count]
         outgoing.fill(0)
         if self._fade is not None:
             part = part[: len(self._fade)] * self._fade[: len(part)]
