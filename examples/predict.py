@@ -4,7 +4,7 @@ from pathlib import Path
 
 import acousim as ac
 
-room = ac.prediction.read_room(Path(__file__).with_name("classroom.toml"))
+room = ac.read_room(Path(__file__).with_name("classroom.toml"))
 print(room, ac.prediction.compare(room, methods=["sea", "en12354", "sabine"]), sep="\n\n")
 
 panel = ac.Material.named("stone_wool_50mm", scattering=0.3)

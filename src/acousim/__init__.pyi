@@ -50,12 +50,14 @@ from .errors import UnitError as UnitError
 from .io.responses import read as read
 from .io.responses import read_all as read_all
 from .io.responses import write as write
+from .io.rooms import read_room as read_room
 from .io.signals import write_signal as write_signal
 from .io.stored import from_json as from_json
 from .io.stored import load as load
 from .io.stored import save as save
 from .io.stored import to_json as to_json
 from .model.atmosphere import Atmosphere as Atmosphere
+from .model.band_data import BandData as BandData
 from .model.bands import BandSet as BandSet
 from .model.decay import DecayCurve as DecayCurve
 from .model.decay import DecayResult as DecayResult
@@ -67,6 +69,8 @@ from .model.level import Level as Level
 from .model.material import Material as Material
 from .model.response import ImpulseResponse as ImpulseResponse
 from .model.room import Room as Room
+from .model.room_parts import RoomObject as RoomObject
+from .model.room_parts import Surface as Surface
 from .prediction.methods import predict as predict
 from .units import Q as Q
 

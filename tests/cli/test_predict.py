@@ -38,7 +38,7 @@ def test_prints_the_comparison_the_check_and_what_was_assumed(cli, file):
 
 def test_csv_and_json_hold_the_librarys_figures(cli, file):
     file.write_text(HALL)
-    expected = ac.prediction.compare(ac.prediction.read_room(file), target="A3")
+    expected = ac.prediction.compare(ac.read_room(file), target="A3")
     frame = pd.read_csv(io.StringIO(cli("predict", file, "--target", "A3", "--format", "csv")[1]))
     assert frame.value.tolist() == pytest.approx(expected.to_frame().value.tolist())
     assert frame.columns[0] == "method"

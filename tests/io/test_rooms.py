@@ -1,7 +1,7 @@
 import pytest
 
 import acousim as ac
-from acousim.prediction import RoomObject, Surface, read_room
+from acousim import RoomObject, Surface, read_room
 from tests.samples.prediction import CLASSROOM_FILE
 
 BOX = 'size = ["8 m", "5 m", "3 m"]\nwalls = "brick_bare"\nfloor = "linoleum"\n'
@@ -91,6 +91,7 @@ def test_any_usual_encoding(read, encoding):
             WHOLE + 'patches = [{ face = "x0", material = "window", area = "16 m2" }]',
             r"patches\[0\]: .*does not fit",
         ),
+        (WHOLE + 'patches = [{ material = "window", area = "1 m2" }]', "no face. Give one of x0"),
         (WHOLE + 'objects = [{ name = "chair_wood", count = 2.5 }]', r"objects\[0\]: count"),
         (WHOLE + 'objects = [{ name = "person_lo", volume = "0.07 m3" }]', "'person_low'"),
     ],

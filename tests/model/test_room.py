@@ -1,7 +1,8 @@
 import pytest
 
 import acousim as ac
-from acousim.prediction import RoomObject, Surface, absorption_area
+from acousim import RoomObject, Surface
+from acousim.prediction import absorption_area
 from tests.samples.prediction import box
 
 SIZE = ["8 m", "5 m", "3 m"]

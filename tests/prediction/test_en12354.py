@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import acousim as ac
-from acousim.prediction import RoomObject, Surface, absorption_area
+from acousim import RoomObject, Surface
+from acousim.prediction import absorption_area
 from tests.samples.prediction import KILOHERTZ, air_with_speed, box, still
 
 AIR = air_with_speed(345.6)

@@ -73,7 +73,7 @@ def test_eyring_returns_the_measured_seminar_room(data):
         (classroom(None), False),
         (box((9.5, 7, 2.5), [0.05] * 4 + [0.7, 0.7], 0.1), False),
         (box((30, 2.5, 2.5), 0.2, 0.5), False),
-        (box((5, 4, 3), 0.2, objects=[ac.prediction.RoomObject(volume="13 m³")]), False),
+        (box((5, 4, 3), 0.2, objects=[ac.RoomObject(volume="13 m³")]), False),
     ],
     ids=["even", "plain", "hard", "ceiling", "assumed", "floor and ceiling", "corridor", "full"],
 )

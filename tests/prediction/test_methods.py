@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import acousim as ac
-from acousim.prediction import RoomObject, compare, room_modes, synthesize
+from acousim import RoomObject
+from acousim.prediction import compare, room_modes, synthesize
 from tests.samples.prediction import CLASSROOM_FILE, KILOHERTZ, box, classroom, hall, still
 
 METHODS = ("sea", "particles", "en12354", "sabine", "eyring", "millington", "fitzroy", "arau")
@@ -75,7 +76,7 @@ def test_the_rooms_scattering_stands_in_for_the_materials():
 
 
 def test_bands_without_data_are_flagged():
-    room = ac.prediction.read_room(CLASSROOM_FILE)
+    room = ac.read_room(CLASSROOM_FILE)
     result = ac.predict(room, ac.BandSet.octaves("63 Hz", "8 kHz"), method="sabine")
     assert ["extrapolated" in flags for flags in result.t20.flags] == [True, *[False] * 6, True]
 

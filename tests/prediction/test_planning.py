@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import acousim as ac
-from acousim.prediction import Surface, Target, check, solve_area
+from acousim import Surface
+from acousim.prediction import Target, check, solve_area
 from tests.samples.core import decay, response
 from tests.samples.prediction import KILOHERTZ, box, classroom
 
@@ -91,7 +92,7 @@ def test_an_average_of_positions_is_checked():
 
 
 def test_people_do_not_help_a_room_past_the_limit_for_an_unoccupied_one():
-    people = [ac.prediction.RoomObject.named("person_seated_high", count=30)]
+    people = [ac.RoomObject.named("person_seated_high", count=30)]
     prediction = ac.predict(box((8, 5, 3), 0.1, 0.5, objects=people), method="eyring")
     assert check(prediction, "0.6 s").passed
     assert check(prediction, "ANSI S12.60").verdict == "undecided"

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import acousim as ac
-from acousim.prediction import read_room, synthesize
+from acousim import read_room
+from acousim.prediction import synthesize
 from tests.samples.prediction import CHECK_ROOMS, CLASSROOM_FILE, classroom, still
 
 ROOMS = {name: CHECK_ROOMS[name] for name in ("even", "bare", "classroom", "three faces")}

@@ -22,7 +22,7 @@ def classroom(scattering=0.2, **options):
 
 def hall(volume, *surfaces, **options):
     """A room that is not a box, from pairs of area in m² and absorption."""
-    parts = [ac.prediction.Surface(ac.Material(a), f"{area} m²") for area, a in surfaces]
+    parts = [ac.Surface(ac.Material(a), f"{area} m²") for area, a in surfaces]
     return ac.Room(f"{volume} m³", parts, **options)
 
 
@@ -47,14 +47,14 @@ CHECK_ROOMS = {
 
 
 def values():
-    room = ac.prediction.read_room(CLASSROOM_FILE)
+    room = ac.read_room(CLASSROOM_FILE)
     other = hall(200, (230, 0.2), atmosphere=ac.Atmosphere(humidity="40 %"))
     short = ac.prediction.Target.up_to("0.5 s", KILOHERTZ)
     return [
         room,
         other,
         ac.Material({"125 Hz": 0.4, "1 kHz": 1.05}, {"500 Hz": 0.2}, name="tile"),
-        ac.prediction.RoomObject(volume="0.6 m³", count=2, near="floor", name="cupboard"),
+        ac.RoomObject(volume="0.6 m³", count=2, near="floor", name="cupboard"),
         ac.prediction.Target.named("A3", "200 m³"),
         ac.prediction.compare(room, KILOHERTZ, methods=["sea", "en12354"]),
         still(box((5, 4, 3), 0.0), "sabine"),

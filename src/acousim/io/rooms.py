@@ -32,7 +32,7 @@ class RoomFile(NamedTuple):
 def read_room(path: PathLike) -> Room:
     """The room that a TOML file describes. The keys are the arguments of `Room.shoebox` or `Room`.
 
-    >>> ac.prediction.read_room("classroom.toml").target
+    >>> ac.read_room("classroom.toml").target
     'DIN 18041 A3'
     """
     return read_room_file(path).room

@@ -32,7 +32,7 @@ class Room(Value):
     that has none. ``atmosphere`` and ``target`` are what predictions and checks of this room use
     unless they are given another.
 
-    >>> surfaces = [ac.prediction.Surface("brick_bare", "260 m²")]
+    >>> surfaces = [ac.Surface("brick_bare", "260 m²")]
     >>> ac.Room("250 m³", surfaces, name="vault")
     Room(vault: 250 m³, 260 m²)
     """
@@ -63,8 +63,8 @@ class Room(Value):
     ) -> None:
         self.__attrs_init__(
             CubicMetres.of(volume, "volume", at_least=1e-9, at_most=1e12),
-            _each(surfaces, "surfaces", Surface, 'ac.prediction.Surface("window", "12 m²")'),
-            _each(objects, "objects", RoomObject, 'ac.prediction.RoomObject.named("person_low")'),
+            _each(surfaces, "surfaces", Surface, 'ac.Surface("window", "12 m²")'),
+            _each(objects, "objects", RoomObject, 'ac.RoomObject.named("person_low")'),
             as_scattering(scattering),
             None if atmosphere is None else as_atmosphere(atmosphere),
             None if target is None else instance(target, "target", str, '"DIN 18041 A3"'),
@@ -130,7 +130,7 @@ class Room(Value):
             name=name,
             size=lengths,
         )
-        example = 'ac.prediction.Surface("window", "12 m²", face="y0")'
+        example = 'ac.Surface("window", "12 m²", face="y0")'
         for place, patch in enumerate(_each(patches, "patches", Surface, example)):
             try:
                 room = room.with_patch(patch)
@@ -140,7 +140,7 @@ class Room(Value):
 
     def with_patch(self, patch: Surface) -> Room:
         """The room with a part of one face's base covered. Earlier patches stay exposed."""
-        instance(patch, "patch", Surface, 'ac.prediction.Surface("window", "12 m²", face="y0")')
+        instance(patch, "patch", Surface, 'ac.Surface("window", "12 m²", face="y0")')
         base = base_of(self, patch.face)
         if patch.area_m2 > base.area_m2 * (1 + 1e-9) + 1e-12:
             raise AcousimError(
@@ -184,7 +184,7 @@ class Room(Value):
 
 def as_room(value: object, name: str = "room") -> Room:
     """Check that an argument is a room."""
-    fix = 'ac.Room.shoebox(...) or ac.prediction.read_room("room.toml")'
+    fix = 'ac.Room.shoebox(...) or ac.read_room("room.toml")'
     return instance(value, name, Room, fix)
 
 
@@ -205,6 +205,8 @@ def base_of(room: Room, face: str) -> Surface:
             bases.setdefault(surface.face, surface)
     if not bases:
         raise AcousimError("no surface of this room has a name. Give the one to cover a face.")
+    if face == "":
+        raise AcousimError(f"the patch has no face. Give one of {printable(', '.join(bases))}.")
     return bases[face if isinstance(face, str) and face in bases else choice(face, "face", bases)]
 
 

@@ -33,7 +33,7 @@ class Surface(Value):
 
     In a box, ``face`` is x0, x1, y0, y1, floor or ceiling. Elsewhere it is any name.
 
-    >>> ac.prediction.Surface("window", "12 m²", face="y0").area_m2
+    >>> ac.Surface("window", "12 m²", face="y0").area_m2
     12.0
     """
 
@@ -57,7 +57,7 @@ class RoomObject(Value):
     equation 4). ``near`` names the face of a box that they stand against, which only the method
     ``en12354`` tells from the middle of the room.
 
-    >>> ac.prediction.RoomObject(volume="0.125 m³", count=2).absorption_area
+    >>> ac.RoomObject(volume="0.125 m³", count=2).absorption_area
     '0.25 m²'
     """
 

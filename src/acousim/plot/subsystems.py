@@ -23,7 +23,7 @@ def mode_groups(prediction: Prediction, band: QuantityLike, *, ax: Axes | None =
     The group that lies on top late in the decay is the one to damp or scatter. The lines are
     dotted if the band's T20 is not valid.
 
-    >>> room = ac.prediction.read_room("classroom.toml")
+    >>> room = ac.read_room("classroom.toml")
     >>> ac.plot.mode_groups(ac.predict(room, method="sea"), "1 kHz").get_title()
     'Mode groups, 1 kHz'
     """

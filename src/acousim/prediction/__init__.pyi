@@ -8,10 +8,6 @@ from .modes import room_modes as room_modes
 from .result import ModeGroups as ModeGroups
 from .result import Prediction as Prediction
 from .result import SoundFields as SoundFields
-from .rooms import BandData as BandData
-from .rooms import RoomObject as RoomObject
-from .rooms import Surface as Surface
-from .rooms import read_room as read_room
 from .synthesis import synthesize as synthesize
 from .targets import Target as Target
 from .treatment import Treatment as Treatment

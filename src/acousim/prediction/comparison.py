@@ -96,7 +96,7 @@ def compare(
 
     ``target`` is as in `check`, and the room's own unless given.
 
-    >>> room = ac.Room("200 m³", [ac.prediction.Surface(ac.Material(0.24), "230 m²")])
+    >>> room = ac.Room("200 m³", [ac.Surface(ac.Material(0.24), "230 m²")])
     >>> ac.prediction.compare(room).methods
     ('sabine', 'eyring', 'millington')
     """

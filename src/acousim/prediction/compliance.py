@@ -103,7 +103,7 @@ def check(
     needs ``volume``. Third octaves are averaged into octaves. A band never passes on a figure
     that is missing or not valid. ``parameter`` picks from a whole result.
 
-    >>> room = ac.Room("200 m³", [ac.prediction.Surface(ac.Material(0.24), "230 m²")])
+    >>> room = ac.Room("200 m³", [ac.Surface(ac.Material(0.24), "230 m²")])
     >>> ac.prediction.check(ac.predict(room, method="sabine"), "DIN 18041 A3").verdict
     'pass'
     """

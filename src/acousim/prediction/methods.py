@@ -101,7 +101,7 @@ def predict(
 def absorption_area(room: Room, bands: BandSet | None = None) -> Estimates[Quantity, QuantityArray]:
     """The equivalent absorption area of surfaces and objects, without air (EN 12354-6, eq. 1).
 
-    >>> room = ac.Room("100 m³", [ac.prediction.Surface(ac.Material(0.2), "130 m²")])
+    >>> room = ac.Room("100 m³", [ac.Surface(ac.Material(0.2), "130 m²")])
     >>> ac.prediction.absorption_area(room)["1 kHz"]
     A = 26.00 m²
     """

@@ -22,7 +22,7 @@ def synthesize(
     The response is the reverberation alone, without direct sound or single reflections. It is
     silent outside the prediction's bands, starts with a flat spectrum and peaks at 0.5.
 
-    >>> room = ac.Room("200 m³", [ac.prediction.Surface(ac.Material(0.1), "230 m²")])
+    >>> room = ac.Room("200 m³", [ac.Surface(ac.Material(0.1), "230 m²")])
     >>> ac.prediction.synthesize(ac.predict(room, method="eyring"))
     ImpulseResponse(... samples at 48 kHz, 1.5... s)
     """
