@@ -25,6 +25,9 @@ from acousim.model.table import Row, Tabulated
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
+SCALE_MODEL_HZ = 200_000
+"""A sample rate above this is taken for that of a scale model."""
+
 _DB, _SIXTY_DB = 10 / math.log(10), math.log(1e6)
 _PARAMETERS = (("T1", "s"), ("T2", "s"), ("second_level", "dB"), ("turning_level", "dB"))
 # Chance exceeds these likelihood ratios at 0.1 % and 1 %: χ² with two degrees of freedom.
@@ -94,7 +97,9 @@ def _reflections(curve: DecayCurve, recording: Recording) -> float:
     """The steps that belong to the direct sound: 20 ms, less in a short decay or a scale model."""
     steps = curve.noise.steps if curve.noise else ()
     late_s = -60 / steps[-1].slope_db_per_s
-    return min(recording.early / 10, late_s / 20 / recording.step_s)
+    # A model's scale is not known, so it is taken for a hall of 2 s.
+    share = 1 / 100 if recording.rate > SCALE_MODEL_HZ else 1 / 20
+    return min(recording.early / 10, share * late_s / recording.step_s)
 
 
 def _judged(

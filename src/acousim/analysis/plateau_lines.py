@@ -70,7 +70,8 @@ def plateaus(curve: DecayCurve, *, fit: Fit = "least_squares") -> Plateaus:
     noise = None
     if steady:
         level: Figure = Estimate("noise", floor.level_db, "dB", flags=curve.flags)
-        start = Seconds(min(late.end_s if late else floor.limit_s, floor.start_s))
+        crossing = floor.steps[-1].crossing_s if floor.steps else floor.limit_s
+        start = Seconds(min(late.end_s if late else crossing, floor.start_s))
         noise = Plateau(level, start, floor.end_s, floor.level_db, floor.level_db)
     return Plateaus(early, late, noise, curve.flags)
 

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 _WINDOW, _SHORTEST, _OVERLAP = 1024, 16, 4
 # To either side: the lines over which a Hann window spreads a tone.
 _NEIGHBOURS = 2
+# A short decay has few frames. Lundeby's intervals are whole steps, so each frame makes several.
+_PARTS = 4
 
 
 @frozen(eq=False, repr=False)
@@ -72,8 +74,8 @@ def decay_relief(
 
     :param integrated: Integrate each line backwards as `analyze` does a band: up to a limit of its
         own, without its noise, and without a fade-out or second event.
-    :param window: Its length in time. By default 1024 samples, halved until it is no longer than
-        an eighth of the decay time.
+    :param window: Its length in time, rounded to 16 samples. By default 1024 samples, halved until
+        it is no longer than an eighth of the decay time.
 
     >>> relief = ac.decay_relief(ac.read("hall.wav"), integrated=True)
     >>> float(relief.frequencies_hz[0]), round(float(np.median(relief.limits_s)), 1)
@@ -89,7 +91,8 @@ def decay_relief(
     if len(recording.samples) < size:
         flags.append(Flag.TOO_SHORT)
     elif integrated:
-        levels, limits = _integrated(_powers(recording, size), recording._replace(hop=hop))
+        finer = recording._replace(hop=hop // _PARTS)
+        levels, limits = _integrated(_powers(recording, size), finer)
     else:
         with np.errstate(divide="ignore"):
             levels = 10 * np.log10(_powers(recording, size)[:, 1:])
@@ -104,7 +107,7 @@ def _size(
     rate = recording.rate
     if window is not None:
         length = Seconds.of(window, "window", at_least=_SHORTEST / rate, at_most=len(ir) / rate)
-        return _OVERLAP * round(length * rate / _OVERLAP)
+        return _SHORTEST * round(length * rate / _SHORTEST)
     span = float(len(recording.samples))
     if overall.noise is not None and Flag.NO_DECAY not in overall.flags:
         span = min(span, -60 * rate / overall.noise.steps[-1].slope_db_per_s)
@@ -131,21 +134,23 @@ def _powers(recording: Recording, size: int) -> FloatArray:
 
 
 def _integrated(powers: FloatArray, recording: Recording) -> tuple[FloatArray, FloatArray]:
-    """The lines' decay curves, and their limits."""
+    """The lines' decay curves, and their limits. The recording's step is a part of a frame's."""
     powers[:, 1] += powers[:, 0]
     powers, width = powers[:, 1:], 0
     levels, limits = np.full(powers.shape, math.nan), np.full(len(powers), math.nan)
     for line, row in enumerate(powers):
         # One line alone scatters so much that Lundeby's iteration goes astray now and then.
         near = powers[max(0, line - _NEIGHBOURS) : line + _NEIGHBOURS + 1]
-        freedom = (len(near) + 0.5) / _OVERLAP
-        pooled = Envelope(near.mean(axis=0), freedom)
-        band = Band(pooled, Hertz(freedom / recording.step_s))
-        curve = integrate(band, recording, Handling())
-        if curve.noise is not None and Flag.NO_DECAY not in curve.flags:
-            known = _line(Envelope(row, freedom), pooled, curve, curve.noise, recording)
-            levels[line, : len(known)], limits[line] = known, curve.noise.limit_s
-            width = max(width, len(known))
+        freedom = (len(near) + 0.5) / _OVERLAP / _PARTS
+        own, pooled = (Envelope(np.repeat(x, _PARTS), freedom) for x in (row, near.mean(axis=0)))
+        curve = integrate(Band(pooled, Hertz(freedom / recording.step_s)), recording, Handling())
+        if curve.noise is None or Flag.NO_DECAY in curve.flags:
+            continue
+        known = _line(own, pooled, curve, curve.noise, recording)
+        # All of the energy, and then what is left at the centre of each later frame.
+        centred = np.append(known[0], known[_PARTS + _PARTS // 2 :: _PARTS])
+        levels[line, : len(centred)], width = centred, max(width, len(centred))
+        limits[line] = (len(known) - 1 - _PARTS // 2) * recording.step_s
     return levels[:, :width], limits
 
 
@@ -153,15 +158,14 @@ def _line(
     own: Envelope, pooled: Envelope, curve: DecayCurve, floor: NoiseFloor, recording: Recording
 ) -> FloatArray:
     """One line's curve less its own noise, with its share of the decay beyond the limit."""
-    start, stop, limit = (
-        round(time / recording.step_s + 0.5) for time in (floor.start_s, floor.end_s, floor.limit_s)
-    )
-    scale_db = 10 * math.log10(recording.step_s) + 20 * math.log10(recording.peak)
+    limit, step = len(curve.levels_db), recording.step_s
+    scale_db = 10 * math.log10(step) + 20 * math.log10(recording.peak)
     late = limit - max(1, limit // 4)
     tail = 10 ** ((floor.energy_db + curve.levels_db[-1] - scale_db) / 10)
     tail *= own.mean(late, limit) / pooled.mean(late, limit)
-    noise = 0.0 if Flag.NO_NOISE_FLOOR in curve.flags else own.mean(start, stop)
+    noise = 0.0
+    if Flag.NO_NOISE_FLOOR not in curve.flags:
+        start = int(floor.start_s / step)
+        noise = own.mean(start, max(start + 1, int(floor.end_s / step)))
     energy = np.minimum.accumulate(np.maximum(own.less_noise(noise, limit), 0) + tail)
-    levels = decibels(energy) + scale_db
-    # Past the first, these levels lie between the frames' centres.
-    return np.append(levels[0], (levels[1:-1] + levels[2:]) / 2)
+    return decibels(energy) + scale_db

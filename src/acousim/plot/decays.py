@@ -19,7 +19,7 @@ from acousim.model.table import format_figure
 from acousim.plot.axes import GUIDE, NOT_VALID, axes_for, label_axes, legend, line_style
 from acousim.units import QuantityLike
 
-COLOURS = {"EDT": "C2", "T20": "C1", "T30": "C3"}
+COLOURS = {"EDT": "C0", "T20": "C1", "T30": "C2"}
 _DEEPEST_DB = -100.0
 
 
@@ -43,7 +43,7 @@ def decay(result: DecayResult, band: QuantityLike, *, ax: Axes | None = None) ->
     if curve.noise is not None:
         # The stored levels begin after the first step, in which the direct sound falls.
         times, levels = np.append(0, times), np.append(0, levels)
-    handles = ax.plot(times, levels, color="C0", label="Decay curve", **style)
+    handles = ax.plot(times, levels, color="0.2", linewidth=1, label="Decay curve", **style)
     handles += [_fitted_line(ax, time) for time in times_of(result, band)]
     floor_db = _floor_db(curve)
     if floor_db is not None and floor_db > _DEEPEST_DB:
@@ -107,7 +107,7 @@ def _fitted_line(ax: Axes, time: Time) -> Line2D:
     if time.line is None:
         return ax.plot([], [], linestyle="none", **style)[0]
     ends = [time.line.start_s, time.line.end_s]
-    style |= {"marker": "o", "markersize": 5, "linewidth": 1.2, **line_style(time.valid)}
+    style |= {"marker": "o", "markersize": 5, "linewidth": 1.5, **line_style(time.valid)}
     if not time.valid:
         style["markerfacecolor"] = "white"
     # The shorter range lies on top of the longer one.

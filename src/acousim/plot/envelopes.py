@@ -11,7 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from acousim.analysis import plateau_lines
+from acousim.analysis.decay_curves import Curves
 from acousim.analysis.energy_time import EnergyTimeCurve, energy_time_curve
+from acousim.analysis.noise import Handling
 from acousim.analysis.parameters import Analysis
 from acousim.analysis.recording import prepare
 from acousim.arguments import instance
@@ -30,7 +32,7 @@ from acousim.plot.decays import (
     quoted,
     times_of,
 )
-from acousim.units import QuantityLike, Seconds
+from acousim.units import Hertz, QuantityLike, Seconds
 
 _FROM_ONSET = "Time from the direct sound (s)"
 _DEEPEST_DB = 120.0
@@ -122,13 +124,25 @@ def smoothed(ir: ImpulseResponse, result: Analysis, band: QuantityLike) -> Energ
     """The energy-time curve behind one band of an analysis, with about 1 dB of decay in a mean."""
     curve = instance(result, "result", Analysis, "ac.analyze(ir)").curve(band)
     rate = as_response(ir).sample_rate_hz
-    if prepare(ir).onset != round(result.onset_s * rate):
+    if not _belongs(ir, result):
         raise AcousimError("result is not the analysis of ir. Pass ac.analyze(ir).")
     length = len(ir) / rate / 100
     if curve.noise is not None and Flag.NO_DECAY not in curve.flags:
         length = min(-1 / curve.noise.steps[-1].slope_db_per_s, 5 * length)
+    if not is_broadband(band):
+        # Less than two periods would leave the ripple of the squared tone.
+        length = max(length, min(2 / Hertz.of(band, "band"), len(ir) / rate / 10))
     name = band if is_broadband(band) else band_name(result, band)
     return energy_time_curve(ir, name, fraction=result.bands.fraction, smoothing=Seconds(length))
+
+
+def _belongs(ir: ImpulseResponse, result: Analysis) -> bool:
+    """Whether the onset and the broadband noise level, which no setting changes, agree."""
+    recording = prepare(ir, whole=result.noise in {"none", "fixed"})
+    ours, theirs = Curves(recording, Handling()).broadband().noise, result.broadband_curve.noise
+    if ours and theirs and abs(ours.level_db - theirs.level_db) > 1e-3:
+        return False
+    return recording.onset == round(result.onset_s * recording.rate)
 
 
 def draw_plateaus(ax: Axes, levels: EnergyTimeCurve, result: Analysis, band: QuantityLike) -> Axes:
@@ -158,7 +172,7 @@ def _backdrop(
     """The curve up to the end of the noise that was used, or why there is no decay in it."""
     curve = result.curve(band)
     ax.set_title(band_name(result, band))
-    if _draw_levels(ax, levels, color="#8fb4d4", linewidth=0.8) is None:
+    if _draw_levels(ax, levels, color="0.6", linewidth=0.8) is None:
         return None
     floor = curve.noise
     if floor is None or Flag.NO_DECAY in curve.flags:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import get_args
 
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from matplotlib.widgets import Button, RadioButtons, TextBox
+from matplotlib.widgets import Button, RadioButtons, TextBox, Widget
 
 from acousim.plot.axes import literal
 from acousim.plot.explorer.views import View
@@ -17,7 +18,7 @@ INTEGRATIONS = {"Sum": "sum", "Trapezoid": "trapezoid"}
 FITS = {"Least squares": "least_squares", "Two points": "two_point"}
 CORRECTED, ALL_BANDS = "Subtract, add tail", "All bands"
 
-_LEFT, _WIDTH, _LINE, _BUTTON = 0.015, 0.125, 0.027, 0.038
+_LEFT, _WIDTH, _LINE, _BUTTON = 0.015, 0.125, 0.03, 0.038
 _ERROR = "#b00020"
 
 
@@ -51,6 +52,18 @@ class Controls:
         """The label that is selected in a choice."""
         return self.choices[name].value_selected
 
+    @contextmanager
+    def frozen(self) -> Iterator[None]:
+        """Ignore clicks and keys for a while."""
+        widgets = [*self.buttons.values(), *self.choices.values(), self.source, self.target]
+        try:
+            for widget in widgets:
+                Widget.set_active(widget, False)
+            yield
+        finally:
+            for widget in widgets:
+                Widget.set_active(widget, True)
+
     def say(self, text: str, *, error: bool = False) -> None:
         """Show a message in place of the last one."""
         lines = textwrap.wrap(text, 140, max_lines=3, placeholder=" …")
@@ -58,8 +71,9 @@ class Controls:
         literal(self.message)
         self._figure.canvas.draw_idle()
 
-    def _file_row(self, bottom: float, label: str, *buttons: str) -> TextBox:
-        box = _PathBox(self._figure.add_axes((0.215, bottom, 0.435, _BUTTON)), label)
+    def _file_row(self, bottom: float, label: str, *buttons: str) -> _PathBox:
+        ax = self._figure.add_axes((0.215, bottom, 0.435, _BUTTON))
+        box = _PathBox(ax, label, color="1", hovercolor="1")
         box.label.set_size(9.5)
         box.text_disp.set(size=9.5, clip_on=True)
         for place, name in enumerate(buttons):
@@ -76,7 +90,7 @@ class Controls:
         """Start a group in the left column, and give its bottom."""
         self._figure.text(_LEFT, self._top, text, va="top", size=9.5, weight="bold")
         bottom = self._top - 0.024 - height
-        self._top = bottom - 0.012
+        self._top = bottom - 0.02
         return bottom
 
     def _choice(self, name: str, labels: Sequence[str], active: int = 0) -> None:
@@ -87,6 +101,7 @@ class Controls:
         ax.set_frame_on(False)
         size = {"fontsize": [9.5]}
         self.choices[name] = RadioButtons(ax, labels, active, useblit=False, label_props=size)
+        self.choices[name].drawon = False
 
     def _stepper(self, name: str) -> Text:
         bottom = self._heading(name, _BUTTON)
@@ -97,22 +112,32 @@ class Controls:
 
 
 class _PathBox(TextBox):
-    """A box that keeps the cursor, or else the end of a long path, in sight."""
+    """A box that keeps the cursor, or else the end of a long path, in sight.
+
+    matplotlib's own redraws the window for each letter and for each click anywhere.
+    """
 
     def show(self, text: str) -> None:
         """Replace the text."""
         self.text_disp.set_text(text)
         self.cursor_index = len(text)
-        self._scroll()
+        self._rendercursor()
+
+    def begin_typing(self) -> None:
+        self.capturekeystrokes = True
+
+    def stop_typing(self) -> None:
+        if self.capturekeystrokes:
+            self.capturekeystrokes = False
+            self._rendercursor()
 
     def _rendercursor(self) -> None:
-        self._scroll()
-        super()._rendercursor()  # type: ignore[misc]
-
-    def _scroll(self) -> None:
-        text = self.text
-        if not text.isascii() and text.isprintable():
-            literal(self.text_disp)
-        self.text_disp.set_text(text[: self.cursor_index])
-        share = self.text_disp.get_window_extent().width / self.ax.bbox.width
-        self.text_disp.set(text=text, x=min(0.01, 0.97 - share))
+        shown, box, text = self.text_disp, self.ax.bbox, self.text
+        literal(shown).set_text(text[: self.cursor_index])
+        width = shown.get_window_extent().width if self.cursor_index else 0.0
+        start = min(0.01, 0.97 - width / box.width)
+        shown.set(text=text, x=start)
+        x = box.x0 + start * box.width + width
+        line = [(x, box.y0 + 0.2 * box.height), (x, box.y1 - 0.2 * box.height)]
+        self.cursor.set(segments=[line], visible=self.capturekeystrokes)
+        self.ax.figure.canvas.draw_idle()

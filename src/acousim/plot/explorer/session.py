@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from acousim.analysis.coupled_rooms import SCALE_MODEL_HZ
 from acousim.analysis.decay_times import Fit
 from acousim.analysis.noise import Integration
 from acousim.analysis.parameters import Analysis, analyze
@@ -19,7 +20,6 @@ from acousim.model.response import ImpulseResponse
 from acousim.units import Hertz, Seconds
 
 BROADBAND = "broadband"
-_SCALE_MODEL_HZ = 200_000
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Session:
         """The caller's range, or the usual one for the sample rate."""
         span, fraction = self.settings.span, self.settings.fraction
         if span is None:
-            model = self.response.sample_rate_hz > _SCALE_MODEL_HZ
+            model = self.response.sample_rate_hz > SCALE_MODEL_HZ
             span = BandSet.octaves(*(("4 kHz", "63 kHz") if model else ("63 Hz", "8 kHz")))
         # Just inside the edges, which belong to two bands each.
         return BandSet(

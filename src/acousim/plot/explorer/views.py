@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from acousim.analysis.relief import decay_relief
 from acousim.model.flags import as_flags
 from acousim.model.table import format_figure
-from acousim.plot.axes import GUIDE, NOT_VALID, literal
+from acousim.plot.axes import GUIDE, NOT_VALID, legend, literal
 from acousim.plot.decays import decay, times_of
 from acousim.plot.envelopes import draw_plateaus, response, smoothed
 from acousim.plot.explorer.session import BROADBAND, Session
@@ -28,12 +28,12 @@ class Views:
     """Draws a session. What is slow to get is kept for as long as the response stays."""
 
     def __init__(self, figure: Figure) -> None:
-        self.whole = figure.add_axes((_LEFT, 0.14, _WIDTH - 0.04, 0.68))
-        self.plateaus = figure.add_axes((_LEFT, 0.495, _WIDTH, 0.325))
-        self.decay = figure.add_axes((_LEFT, 0.14, _WIDTH, 0.325))
-        self.spectrum = figure.add_axes((0.715, 0.56, 0.27, 0.26))
-        self.figures = figure.text(0.675, 0.465, "", va="top", family="monospace", size=10.5)
-        self.notes = figure.text(0.675, 0.325, "", va="top", size=8.5, color="0.25")
+        self.whole = figure.add_axes((_LEFT, 0.15, _WIDTH - 0.075, 0.68))
+        self.plateaus = figure.add_axes((_LEFT, 0.515, _WIDTH, 0.315))
+        self.decay = figure.add_axes((_LEFT, 0.15, _WIDTH, 0.315))
+        self.spectrum = figure.add_axes((0.715, 0.515, 0.27, 0.315))
+        self.figures = figure.text(0.67, 0.42, "", va="top", family="monospace", size=10.5)
+        self.notes = figure.text(0.67, 0.3, "", va="top", size=8.5, color="0.25")
         self._kept: dict[object, Any] = {}
         self._kept_for: object = None
         self._drawn: object = None
@@ -92,7 +92,9 @@ class Views:
         ax: Axes = self.spectrum
         ax.clear()
         ax.set_visible(True)
-        parameters(session.result, ax=ax).set(title="Reverberation time", ylabel="Time (s)")
+        parameters(session.result, ax=ax).set_ylabel("Reverberation time (s)")
+        above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "columnspacing": 1}
+        legend(ax, [], ncols=4, frameon=False, **above)
         if band != BROADBAND:
             place = session.bands.index(band)
             ax.axvspan(*session.bands.edges_hz[place : place + 2], color=GUIDE, alpha=0.15, lw=0)
@@ -103,7 +105,8 @@ class Views:
         for time in times:
             text = f"{time.parameter:6} {format_figure(time.magnitude, 's')}"
             if math.isfinite(time.magnitude):
-                spread = f" ± {format_figure(time.sigma, 's')}" * math.isfinite(time.sigma)
+                digits = len(text.partition(".")[2])
+                spread = f" ± {time.sigma:.{digits}f}" * math.isfinite(time.sigma)
                 text += f"{spread} s" + ("" if time.valid else f"  {NOT_VALID}")
             lines.append(text)
         if floor is not None:
@@ -111,7 +114,7 @@ class Views:
             lines.append(f"Limit  {format_figure(floor.limit_s, 's')} s  {source}")
         self.figures.set_text("\n".join(lines))
         flags = as_flags([flag for time in times for flag in time.flags])
-        notes = [textwrap.fill(f"{flag}: {flag.explanation}", 66) for flag in flags[:3]]
+        notes = [textwrap.fill(f"{flag}: {flag.explanation}", 64) for flag in flags[:3]]
         rest = [f"Also: {', '.join(flags[3:])}."] if flags[3:] else []
-        self.notes.set_text("\n".join(notes + [textwrap.fill(text, 66) for text in rest]))
+        self.notes.set_text("\n".join(notes + [textwrap.fill(text, 64) for text in rest]))
         literal(self.notes)

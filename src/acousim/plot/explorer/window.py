@@ -133,6 +133,9 @@ class Explorer:
             self._earlier.append(self._session)
         self._session, self._band = session, band
         self._storage.forget_question()
+        if self.figure.canvas.toolbar is not None:
+            # Its Home button would go back to the ranges of another view.
+            self.figure.canvas.toolbar.update()
         self._controls.channel.set_text(f"{session.channel} (of {len(session.channels)})")
         self._controls.band.set_text(band)
 
@@ -166,7 +169,19 @@ class Explorer:
                 raise AcousimError("The measurement was stopped.")
 
         self._stopping = False
-        taken = measurement.measure(device=self._device, progress=progress)
+        kept: list[measurement.Recording] = []
+        try:
+            with self._controls.frozen():
+                taken = measurement.measure(
+                    device=self._device, progress=progress, keep=kept.append
+                )
+        except AcousimError as error:
+            if not kept:
+                raise
+            raw = ImpulseResponse(kept[0].samples, kept[0].sample_rate_hz)
+            self._controls.choices["View"].set_active(0)
+            self._adopt(Session("recording", (raw,), self._settings))
+            raise AcousimError(f"{error} This is the raw recording.") from None
         self._adopt(Session("measured", (taken.response,), self._settings, measurement=taken))
         return "Measured, and not saved yet."
 
@@ -267,6 +282,9 @@ class Explorer:
         elif event.key in {"enter", "return"} and self._controls.source.capturekeystrokes:
             self._controls.source.stop_typing()
             self._run(self._open)
+        elif event.key == "ctrl+u":
+            for box in (self._controls.source, self._controls.target):
+                box.show("" if box.capturekeystrokes else box.text)
         elif event.key in steps and not self._controls.typing:
             self._run(steps[event.key])
 
