@@ -34,6 +34,7 @@ def assert_is_the_room(ir):
 @pytest.mark.parametrize("as_file", [False, True])
 @each(
     m.ExponentialSweep(),
+    m.ExponentialSweep(duration="20 s", silence="1 s"),
     m.ExponentialSweep(high="24 kHz", duration="2 s", silence="1 s"),
     m.ExponentialSweep(
         "4 kHz", "200 kHz", duration="0.2 s", silence="0.1 s", sample_rate="500 kHz"
@@ -68,11 +69,19 @@ def test_a_known_room_behind_delay_noise_and_an_offset(excitation, as_file):
     assert_is_the_room(ir)
 
 
-def test_a_distorting_loudspeaker():
+def distorted(sweep):
+    """With 10 % of the second harmonic and 5 % of the third."""
     # Chebyshev polynomials make pure harmonics. The higher rate keeps them from aliasing.
-    x = resample_poly(SWEEP.samples / 0.1, 4, 1)
-    sound = 0.1 * resample_poly(x + 0.1 * 2 * x**2 + 0.05 * (4 * x**3 - 3 * x), 1, 4)
-    ir = m.deconvolve(recording(in_room(sound)), SWEEP)
+    x = resample_poly(sweep.samples / 0.1, 4, 1)
+    return 0.1 * resample_poly(x + 0.1 * 2 * x**2 + 0.05 * (4 * x**3 - 3 * x), 1, 4)
+
+
+def test_a_harmonic_that_rings_on_is_no_dropout():
+    assert not m.deconvolve(recording(played(distorted(SWEEP), room(3.0))), SWEEP).flags
+
+
+def test_a_distorting_loudspeaker():
+    ir = m.deconvolve(recording(in_room(distorted(SWEEP))), SWEEP)
     assert_is_the_room(ir)
     second, third, fourth, _ = ir.harmonics
     assert second.level.value == pytest.approx(-20, abs=0.3)

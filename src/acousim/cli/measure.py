@@ -99,7 +99,7 @@ def measure(
         say(f"Wrote {printable(raw)}. Background noise: {level_of(noise)}.")
 
     complain(_announcement(excitation, background))
-    with progress_bar("Tenths of a second") as progress:
+    with progress_bar("Recording, in tenths of a second") as progress:
         options: dict[str, Any] = {
             "repeats": repeats,
             "device": _devices(device, output_device),

@@ -83,7 +83,10 @@ def arrival_spread(
     clear = (tops > 300 * np.quantile(powers, 0.1, axis=0)) & (tops > 1e-3 * tops.max())
     starts = []
     for octave in powers[:, clear].T:
-        # A loud harmonic of an exponential sweep stands at least τ ln 2 before the top.
-        first = 0 if tau is None else max(0, int(octave.argmax() - 0.3 * tau / frame))
-        starts.append(first + int((octave[first:] >= octave.max() / 20).argmax()))
+        peak = int(octave.argmax())
+        # A harmonic of an exponential sweep starts τ ln 2 before the response, and rings on.
+        first = 0 if tau is None else max(0, int(peak - 0.4 * tau / frame))
+        clutter = 0.0 if tau is None else octave[first : (3 * first + peak) // 4].max(initial=0)
+        threshold = min(octave[peak] / 2, max(octave[peak] / 20, 4 * clutter))
+        starts.append(first + int((octave[first:] >= threshold).argmax()))
     return frame * (max(starts) - min(starts)) if starts else 0

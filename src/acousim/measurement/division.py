@@ -50,7 +50,8 @@ class _Quotient(NamedTuple):
     @property
     def ringing(self) -> int:
         """How long the band's edges ring, on either side of an arrival."""
-        return min(max(self.inverse.ringing, 10 * self.frame), 40 * self.frame)
+        longest = max(40 * self.frame, self.origin // 25)
+        return min(max(self.inverse.ringing, 10 * self.frame), longest)
 
     @property
     def tau(self) -> float | None:
