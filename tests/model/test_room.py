@@ -67,7 +67,7 @@ def test_single_walls_and_patches_take_their_areas():
         (lambda: ac.Room.shoebox(SIZE[:2], **PLAIN), "three lengths"),
         (lambda: ac.Room.shoebox(SIZE, walls="window", floor="marble"), "ceiling has no material"),
         (lambda: ac.Room.shoebox(SIZE, **PLAIN, x0=0.1), "x0 must be of type Material"),
-        (lambda: box((8, 5, 3), 0.1, patches=[Surface("window", "1 m²")]), "face '' is not"),
+        (lambda: box((8, 5, 3), 0.1, patches=[Surface("window", "1 m²")]), "has no face"),
         (
             lambda: box((8, 5, 3), 0.1, patches=[Surface("window", "8 m²", "x0")] * 2),
             r"patches\[1\].*8 m² does not fit on x0, which has 7 m² free",

@@ -96,3 +96,25 @@ def test_uneven_absorption_is_noticed_without_a_box():
 
 def test_surfaces_that_cannot_enclose_the_volume_are_flagged():
     assert "missing_surfaces" in still(hall(166, (66.5, 0.3)), "eyring").t20.flags[0]
+
+
+@pytest.mark.parametrize(
+    ("room", "valid"),
+    [
+        (box((20, 8, 4.1), [0.11] * 2 + [0.3] * 4, 0.05), False),
+        (box((20, 12, 4.1), 0.15, 0.02), False),
+        (box((20, 8, 4.1), [0.11] * 2 + [0.3] * 4, 0.5), True),
+        (box((5, 4, 3), [0.1] * 5 + [0.5], 0.2), True),
+    ],
+    ids=["hard ends", "flat and smooth", "hard ends that scatter", "small with a soft ceiling"],
+)
+def test_eyring_is_valid_where_the_tracer_bears_it_out(room, valid):
+    eyring, traced = still(room, "eyring").t20, still(room, "particles", particles=4000).t20
+    assert eyring.valid[0] == valid
+    assert (eyring.magnitudes[0] > 0.75 * traced.magnitudes[0]) == valid
+
+
+def test_a_verdict_that_rests_on_assumed_scattering_says_so():
+    assert still(classroom(None), "sabine").t20.flags == (
+        ("outside_assumptions", "scattering_assumed"),
+    )

@@ -141,3 +141,33 @@ def test_the_number_of_modes_follows_weyl():
     k = 600 / 343.2
     expected = 4 * np.pi / 3 * 60 * k**3 + np.pi / 4 * 94 * k**2 + 48 / 8 * k
     assert len(room_modes(box((5, 4, 3), 0.1), "600 Hz")) == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize("method", ["sea", "en12354"])
+@pytest.mark.parametrize(
+    ("size", "scattering", "flags"),
+    [
+        ((60, 2, 2.6), 0.3, {"outside_assumptions"}),
+        ((2, 2.5, 15), 0.3, {"outside_assumptions"}),
+        ((40, 30, 2.7), 0.3, {"outside_assumptions"}),
+        ((45, 27, 7), 0.02, {"not_diffuse"}),
+        ((45, 27, 7), 0.5, set()),
+    ],
+    ids=["corridor", "shaft", "open plan", "bare sports hall", "sports hall"],
+)
+def test_even_absorption_does_not_hide_a_long_or_flat_room(method, size, scattering, flags):
+    found = still(box(size, 0.2, scattering), method).t20.flags[0]
+    assert set(found) - {"curved", "nonlinear"} == flags
+
+
+@pytest.mark.parametrize("method", ["sea", "en12354", "sabine"])
+def test_a_scale_model_gives_the_full_size_time_or_is_flagged(method):
+    def t20(scale, band):
+        room = box([x / scale for x in (9.5, 7, 2.5)], [0.1] * 5 + [0.9], 0.5)
+        bands = ac.BandSet.third_octaves(band, band)
+        return ac.predict(room, bands, method=method, air_absorption=False).t20[band]
+
+    model, full = t20(20, "20 kHz"), t20(1, "1 kHz")
+    scales = 20 * model.magnitude == pytest.approx(full.magnitude, rel=0.01)
+    assert full.valid
+    assert model.valid == scales == (method != "en12354")

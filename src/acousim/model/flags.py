@@ -82,8 +82,8 @@ class Flag(StrEnum):
     NO_VALID_FIGURES = "no_valid_figures", _INVALID, (
         "None of the figures that this one averages is valid.")
     OUTSIDE_ASSUMPTIONS = "outside_assumptions", _INVALID, (
-        "The room is outside this method's assumptions: its absorption is too uneven, its shape "
-        "too long or flat, or it is too full. The real decay can be much longer.")
+        "The room is outside this method's assumptions: too little scatters for its absorption, or "
+        "it is too long, flat, full or small. The real decay can differ by a factor of 2 or more.")
     MISSING_SURFACES = "missing_surfaces", _INVALID, (
         "The surfaces are too small to enclose the volume. List them all, the hard ones too.")
     OCCUPIED = "occupied", _INVALID, (
@@ -93,9 +93,9 @@ class Flag(StrEnum):
         "The tracer's runs leave the figure uncertain by over 10 %. Trace more particles.")
     UNSTEADY_NOISE = "unsteady_noise", _INVALID, (
         "The last tenth of the file is not steady noise: it decays, fades or holds another sound.")
-    UNEVEN_ABSORPTION = "uneven_absorption", _NOTE, (
-        "The absorption is uneven. This method allows for that, yet can be off by 30 % or more "
-        "either way. Compare it with the particle tracer.")
+    NOT_DIFFUSE = "not_diffuse", _NOTE, (
+        "The absorption is uneven, or little scatters. This method allows for that, yet can be off "
+        "by 30 % or more either way. Compare it with the particle tracer.")
     HIGH_ABSORPTION = "high_absorption", _NOTE, (
         "The mean absorption is high for Sabine's formula, which then gives too long a time.")
     CURVED = "curved", _NOTE, (

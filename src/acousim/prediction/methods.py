@@ -60,7 +60,7 @@ def predict(
     >>> hard, soft = ac.Material(0.1, scattering=0.2), ac.Material(0.9, scattering=0.2)
     >>> room = ac.Room.shoebox(["9.5 m", "7 m", "2.5 m"], walls=hard, floor=hard, ceiling=soft)
     >>> ac.predict(room).t20["1 kHz"]
-    T20 = 0.71 s (uneven_absorption, curved, nonlinear)
+    T20 = 0.71 s (not_diffuse, curved, nonlinear)
     >>> ac.predict(room, method="sabine").t20["1 kHz"]
     T20 = 0.35 s (not valid: outside_assumptions)
     """
