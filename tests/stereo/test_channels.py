@@ -71,3 +71,31 @@ def test_misuse(locate):
         locate(response(NOISE), response(NOISE, 44_100))
     with pytest.raises(ac.AcousimError, match="right must be of type ImpulseResponse"):
         locate(response(NOISE), NOISE)
+
+
+def test_a_channel_that_ends_early_is_not_taken_for_softer():
+    found = image(NOISE, NOISE[:16_000])
+    assert found.shift.value == pytest.approx(0, abs=0.01)
+    assert found.shift.valid
+
+
+@either
+@pytest.mark.parametrize("gain", [1e-200, 1e200])
+def test_the_scale_of_the_samples_plays_no_part(locate, gain):
+    sound = gain * decay(0.1)
+    assert image(2 * sound, sound, locate).level_difference.value == pytest.approx(6.0206)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(
+    ("direct", "level", "time"),
+    [(0.03, 30.46, 0), (-0.03, 30.46, 0), (0.001, 6.02, 8.333)],
+    ids=["near the null", "in the rear lobe", "crosstalk"],
+)
+def test_a_reflection_is_not_taken_for_a_faint_direct_sound(side, direct, level, time):
+    click, later = (np.eye(1, 24_000, place)[0] for place in (1000, 1400))
+    channels = click + 0.3 * later + 1e-5 * NOISE, direct * click + 0.5 * later + 1e-5 * OTHER
+    found = image(*channels[::side], image_of_response)
+    assert found.level_difference.value == pytest.approx(side * level, abs=0.05)
+    assert found.time_difference.value.m_as("ms") == pytest.approx(side * time, abs=0.002)
+    assert found.shift.flags == (("opposite_polarity",) if direct < 0 else ())

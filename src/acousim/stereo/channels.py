@@ -21,6 +21,8 @@ from acousim.units import QuantityLike, Seconds
 # Sound takes 30 ms between capsules 10 m apart. Later than that it is an echo, not an image.
 _LONGEST_DELAY_S = 0.03
 _BEFORE_ONSET_S = 0.001
+# No real null is deeper. A copy of the other channel below this is crosstalk.
+_FAINTEST_DB = 40
 
 
 @frozen(eq=False, repr=False)
@@ -41,7 +43,7 @@ class StereoImage(Tabulated):
 
 
 def image_of_recording(left: ImpulseResponse, right: ImpulseResponse) -> StereoImage:
-    """The image of one source in a recording, from both channels' whole length.
+    """The image of one source in a recording, from all the time that both channels cover.
 
     The level difference is the ratio of the energies, and the time difference is the peak of the
     cross-correlation. For a room's impulse response use `image_of_response`.
@@ -52,7 +54,8 @@ def image_of_recording(left: ImpulseResponse, right: ImpulseResponse) -> StereoI
     shift = 46.9 %
     """
     pair = as_channels(left=left, right=right)
-    first, second = (ir.samples - np.median(ir.samples) for ir in pair)
+    length = min(len(ir.samples) for ir in pair)
+    first, second = (samples[:length] for samples in _centred(pair))
     return _image(first, second, left.sample_rate_hz, _clipping(pair))
 
 
@@ -71,21 +74,41 @@ def image_of_response(
     pair = as_channels(left=left, right=right)
     rate = left.sample_rate_hz
     length = round(Seconds.of(window, "window", at_least=2 / rate) * rate)
-    first, second = (_direct_sound(ir.samples, rate, length) for ir in pair)
-    return _image(first, second, rate, _clipping(pair))
+    channels, before = _centred(pair), round(_BEFORE_ONSET_S * rate)
+    starts = [onset_index(samples, rate) for samples in channels]
+
+    def image() -> StereoImage:
+        first, second = (
+            _only(samples, start - before, start + length)
+            for samples, start in zip(channels, starts, strict=True)
+        )
+        return _image(first, second, rate, _clipping(pair))
+
+    by_onsets, late = image(), int(starts[1] > starts[0])
+    # Near a capsule's null the direct sound is too faint for an onset, and a reflection sets it.
+    lead_in = _only(channels[late], min(starts) - before, max(starts) - before)
+    if not lead_in.any():
+        return by_onsets
+    channels[late], starts[late] = lead_in, int(np.abs(lead_in).argmax())
+    faint = image()
+    heard = abs(faint.level_difference.value) < _FAINTEST_DB and abs(faint.correlation.value) > 0.8
+    return faint if heard else by_onsets
+
+
+def _centred(pair: tuple[ImpulseResponse, ...]) -> list[FloatArray]:
+    """The channels without their offsets, on one scale at which no square overflows."""
+    peak = max(float(np.abs(ir.samples).max()) for ir in pair) or 1.0
+    return [(ir.samples - np.median(ir.samples)) / peak for ir in pair]
 
 
 def _clipping(pair: tuple[ImpulseResponse, ...]) -> list[Flag]:
     return [Flag.CLIPPED] if any(is_clipped(ir.samples) for ir in pair) else []
 
 
-def _direct_sound(samples: FloatArray, rate: float, length: int) -> FloatArray:
-    """The samples around the onset, in their place on the time axis."""
-    centred = samples - np.median(samples)
-    start = onset_index(centred, rate)
-    direct = centred[: start + length]
-    direct[: max(0, start - round(_BEFORE_ONSET_S * rate))] = 0
-    return direct
+def _only(samples: FloatArray, start: int, stop: int) -> FloatArray:
+    """The samples from ``start`` to ``stop``, in their place on the time axis."""
+    start = max(start, 0)
+    return np.pad(samples[start : max(start, stop)], (start, 0))
 
 
 def _image(left: FloatArray, right: FloatArray, rate: float, flags: list[Flag]) -> StereoImage:
