@@ -70,6 +70,8 @@ def test_any_usual_encoding(read, encoding):
     [
         ('name = "x"', "size is missing"),
         ('volume = "100 m3"', "surfaces is missing"),
+        (BOX + 'ceiling =\xa0"window"', "line 4.*no-break spaces"),
+        (BOX + "ceiling = “window”", "line 4.*curly quotes"),
         (BOX, "ceiling has no material"),
         (BOX + 'celing = "window"', "key 'celing'.*Did you mean 'ceiling'"),
         (BOX + 'ceiling = "celing_tile"', "at ceiling: .*Did you mean 'ceiling_tile'"),
@@ -99,3 +101,28 @@ def test_any_usual_encoding(read, encoding):
 def test_an_error_names_the_file_and_the_key(read, text, message):
     with pytest.raises(ac.FileError, match=f"room.toml: .*{message}"):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "name", ["Größe „Süd“, 20 °C", "Salle à manger, créée", "Estação nº 2", "Pääsali", "Ø 5 µm"]
+)
+def test_western_names_are_read_from_windows_1252(read, name):
+    assert read(WHOLE + f'name = "{name}"', "cp1252").name == name
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Зал 2", "cp1251"),
+        ("厅 2", "gbk"),
+        ("教室", "big5"),
+        ("テスト", "shift_jis"),
+        ("교실", "euc_kr"),
+        ("Αίθουσα", "cp1253"),
+        ("Sala wykładowa", "cp1250"),
+        ("Hörsaal".encode().decode("cp1252") + " é", "cp1252"),
+    ],
+)
+def test_a_name_in_another_code_page_is_refused_and_not_garbled(read, name, encoding):
+    with pytest.raises(ac.FileError, match=r"line 5 .*Save the file as UTF-8"):
+        read(WHOLE + f'name = "{name}"', encoding)

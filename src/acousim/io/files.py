@@ -1,6 +1,7 @@
 """Opening and writing files so that nothing is lost, and every failure is one sentence."""
 
 import os
+import re
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,6 +13,14 @@ from acousim.errors import FileError
 from acousim.model.table import printable
 
 PathLike: TypeAlias = str | os.PathLike[str]
+
+# What other code pages, or UTF-8 with a stray byte, look like when they are read as Windows-1252.
+_GARBLED = re.compile(
+    r"[À-ÿ]{3}|(?<![A-Za-z])[À-ÿ]{2}(?![A-Za-z])"  # whole words of accented letters
+    r"|[^\0-\x7f\xa0]{4}"  # two bytes to a character
+    r"|[ÂÃâ][^\0-\x7fÀ-ÿ]|[²³][a-z]"  # signs within words
+    r"|[^\0-\x7fÀ-ÿŠšŽžŒœ\xa0°±²³µ·¼½¾ºª‰€£§©®™•…–—´‘’‚“”„«»¡¿]"  # noqa: RUF001 (rare signs)
+)
 
 
 def as_path(path: object, name: str = "path") -> Path:
@@ -86,8 +95,12 @@ def write_text(
         scratch.write_bytes(text.encode(encoding, errors="backslashreplace"))
 
 
-def read_text(path: PathLike) -> str:
-    """The text of a file in UTF-8, UTF-16 or UTF-32, else Windows-1252, with plain line ends."""
+def read_text(path: PathLike, *, keep_words: bool = True) -> str:
+    """The text of a file in UTF-8, UTF-16 or UTF-32, else Windows-1252, with plain line ends.
+
+    A file does not say which code page it is in. One that makes no Western words is refused,
+    unless only its numbers are wanted and not ``keep_words``.
+    """
     file = existing_file(path)
     data = file.read_bytes()
     head = data[:400]
@@ -104,6 +117,15 @@ def read_text(path: PathLike) -> str:
             text = data.decode(encoding)
         except UnicodeError:
             continue
-        if "\0" not in text:
-            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        if "\0" in text:
+            continue
+        text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        if encoding == "cp1252" and keep_words and (garbled := _GARBLED.search(text)):
+            line = text.count("\n", 0, garbled.start()) + 1
+            raise file_error(
+                file,
+                f"the encoding is not UTF-8, and as Windows-1252 line {line} would hold "
+                f"{shown(garbled[0])}. Save the file as UTF-8.",
+            )
+        return text
     raise file_error(file, "this is not text in a known encoding. Save it as UTF-8.")
