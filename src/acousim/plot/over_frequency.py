@@ -87,7 +87,7 @@ def predictions(
     :param parameter: EDT, T20, T30 or T60.
     :param target: By default that of the comparison, or the one that all the rooms share.
 
-    >>> room = ac.prediction.read_room("classroom.toml")
+    >>> room = ac.read_room("classroom.toml")
     >>> both = [ac.predict(room, method=method) for method in ("sea", "sabine")]
     >>> ac.plot.predictions(both).get_ylabel()
     'T20 (s)'

@@ -9,7 +9,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import Normalize
+from matplotlib.figure import Figure as Canvas
 from matplotlib.patches import Patch, Rectangle
+from matplotlib.ticker import MaxNLocator
 
 from acousim.arguments import FloatArray
 from acousim.campaign import comparison
@@ -41,7 +43,11 @@ def level_map(
     """
     levels = comparison.level_map(campaign, variant, band)
     assert campaign.settings.geometry is not None
-    return draw_map(axes_for(ax), levels, campaign.settings.geometry, colour_scale(campaign, band))
+    axes = axes_for(ax)
+    if ax is None and isinstance(axes.figure, Canvas):
+        # It keeps the colour bar as tall as the plan, and next to it.
+        axes.figure.set_layout_engine("compressed")
+    return draw_map(axes, levels, campaign.settings.geometry, colour_scale(campaign, band))
 
 
 def colour_scale(campaign: Campaign, band: QuantityLike | None) -> Normalize:
@@ -61,8 +67,7 @@ def draw_map(ax: Axes, levels: LevelMap, geometry: Geometry, scale: Normalize) -
         for column, level in enumerate(levels.levels[row])
         if names[column]
     ]
-    # Off a grid, cells would be slivers that say nothing about the space between receivers.
-    on_grid = len(places) > 1 and len(places) >= 0.6 * levels.x_m.size * levels.y_m.size
+    on_grid = is_grid(levels)
     colours = (_cells if on_grid else _discs)(ax, levels, scale)
     for row, column, level in places if len(places) <= _MOST_LABELS else ():
         at = levels.x_m[column], levels.y_m[row]
@@ -74,19 +79,26 @@ def draw_map(ax: Axes, levels: LevelMap, geometry: Geometry, scale: Normalize) -
         keys.append(Patch(facecolor="white", edgecolor="0.3", hatch="////", label=NOT_VALID))
     ax.use_sticky_edges = False
     ax.margins(0.03 if on_grid else 0.18)
-    ax.set_aspect("equal", adjustable="box" if on_grid and _squarish(ax) else "datalim")
+    ax.set_aspect("equal", adjustable="box" if _squarish(ax) else "datalim")
     label_axes(ax, "x (m)", "y (m)")
     ax.grid(visible=not on_grid)
-    bar = ax.inset_axes((1.04, 0, 0.045, 1))
-    ax.figure.colorbar(colours, cax=bar, label=level_label(levels.band_hz))
+    ticks = MaxNLocator(8, integer=True)
+    ax.figure.colorbar(colours, ax=ax, ticks=ticks, label=level_label(levels.band_hz))
     entitle(ax, levels.variant)
     below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "frameon": False}
     legend(ax, keys, ncols=2, borderaxespad=4.2, **below)
     return ax
 
 
+def is_grid(levels: LevelMap) -> bool:
+    """Whether the receivers fill most of a grid. Otherwise cells would be meaningless slivers."""
+    listed = np.array(levels.positions) != ""
+    return bool(listed.sum() > 1 and listed.mean() >= 0.6)
+
+
 def _squarish(ax: Axes) -> bool:
-    return bool(1 / 2.5 < ax.dataLim.width / ax.dataLim.height < 2.5)
+    sides = ax.dataLim.width, ax.dataLim.height
+    return bool(max(sides) < 2.5 * min(sides))
 
 
 def _cells(ax: Axes, levels: LevelMap, scale: Normalize) -> QuadMesh:
@@ -97,12 +109,17 @@ def _cells(ax: Axes, levels: LevelMap, scale: Normalize) -> QuadMesh:
     for row, column in zip(*np.nonzero(~np.isnan(levels.levels_db)), strict=True):
         if (level := levels.levels[row][column]) is not None and not level.valid:
             size = xs[column + 1] - xs[column], ys[row + 1] - ys[row]
-            look: dict[str, Any] = {"fill": False, "edgecolor": "white", "linewidth": 0}
+            look: dict[str, Any] = {"fill": False, "linewidth": 0}
+            look["hatchcolor"] = _contrast(scale, level.magnitude)
             ax.add_patch(Rectangle((xs[column], ys[row]), *size, hatch="////", **look))
     for axis, places in ((ax.xaxis, levels.x_m), (ax.yaxis, levels.y_m)):
         if len(places) <= 8:
             axis.set_ticks(places, [f"{place:g}" for place in places])
     return mesh
+
+
+def _contrast(scale: Normalize, level_db: float) -> str:
+    return "black" if scale(level_db) > 0.5 else "white"
 
 
 def _edges(centres: FloatArray, step: float) -> FloatArray:
@@ -120,8 +137,9 @@ def _discs(ax: Axes, levels: LevelMap, scale: Normalize) -> Any:
     look: dict[str, Any] = {"s": size, "norm": scale, "cmap": "viridis", "edgecolors": "white"}
     if (lacking := listed & np.isnan(values)).any():
         ax.scatter(xs[lacking], ys[lacking], s=size, facecolors="none", edgecolors="0.6")
-    if (doubtful := ~valid & ~np.isnan(values)).any():
-        ax.scatter(xs[doubtful], ys[doubtful], c=values[doubtful], hatch="//////", **look)
+    for at in zip(*np.nonzero(~valid & ~np.isnan(values)), strict=True):
+        ink = {"hatchcolor": _contrast(scale, values[at]), "hatch": "//////"}
+        ax.scatter(xs[at], ys[at], c=[values[at]], **(look | ink))
     return ax.scatter(xs[valid], ys[valid], c=values[valid], **look)
 
 

@@ -75,6 +75,11 @@ def draw_points(
     return [line, doubt_key()] if doubtful.any() or beyond.any() else [line]
 
 
+def look_of(place: int) -> dict[str, Any]:
+    """The colour and shape that the series in this place gets on empty axes."""
+    return {"color": f"C{place}", "marker": _MARKERS[place % len(_MARKERS)]}
+
+
 def _off_scale(ax: Axes, x: float, figure: Estimate[Any], colour: Any) -> None:
     stacked = sum(line.get_gid() == f"off scale at {x:g}" for line in ax.lines)
     height, edge = 0.97 - 0.05 * stacked, ax.get_xaxis_transform()
@@ -118,7 +123,8 @@ def draw_by_band(
     name = ", ".join(names) if len(names) < 5 else "Value"
     label_axes(ax, "", titled(name.capitalize() if name.islower() else name, unit))
     _shared_axis(ax, [figures.bands for figures in series.values()], list(cover), earlier)
-    if not any(np.isfinite(figures.magnitudes).any() for figures in series.values()):
+    if not any(np.isfinite(line.get_ydata()).any() for line in ax.lines):
+        ax.set_ylim(0, 1, auto=True)
         note = "No band could be evaluated."
         ax.text(0.5, 0.5, note, transform=ax.transAxes, ha="center", color=GUIDE)
     return keys
@@ -157,10 +163,12 @@ def side_legend(ax: Axes, keys: Sequence[Key]) -> None:
     lines = [line for label in labels for line in _wrapped(label)]
     columns = max(1, math.ceil(len(lines) / _LEGEND_LINES))
     inches = ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
-    fits = columns * (0.5 + 0.075 * max(map(len, lines), default=0)) < 0.65 * inches
+    points = 8.3 if columns == 1 else 6.5
+    fits = columns * points / 72 * (4.5 + 0.62 * max(map(len, lines), default=0)) < 0.65 * inches
     beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "frameon": False}
     outside = engine is not None and fits
-    box = legend(ax, keys, ncols=columns, **(beside | {"borderaxespad": 0} if outside else {}))
+    options = beside | {"borderaxespad": 0} if outside else {}
+    box = legend(ax, keys, ncols=columns, fontsize="small" if columns == 1 else points, **options)
     if box is not None:
         box.set_in_layout(outside)
         for text in box.get_texts():
@@ -169,7 +177,7 @@ def side_legend(ax: Axes, keys: Sequence[Key]) -> None:
 
 def entitle(ax: Axes, title: str) -> None:
     """A title that holds users' names."""
-    lines = textwrap.wrap(title, 44, max_lines=3, placeholder="…")
+    lines = textwrap.wrap(title, 40, max_lines=5, placeholder="…")
     literal(ax.set_title("\n".join(lines), fontsize="medium"))
 
 

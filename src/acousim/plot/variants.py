@@ -13,8 +13,19 @@ from acousim.campaign import comparison
 from acousim.campaign.result import Campaign
 from acousim.errors import AcousimError
 from acousim.plot.axes import GUIDE, axes_for, label_axes
-from acousim.plot.series import Key, draw_behind, draw_by_band, draw_points, entitle, side_legend
+from acousim.plot.series import (
+    Key,
+    draw_behind,
+    draw_by_band,
+    draw_points,
+    entitle,
+    look_of,
+    side_legend,
+)
 from acousim.units import Hertz, QuantityLike
+
+LINES_TOGETHER = 8
+"""As many variants as one figure can tell apart."""
 
 
 def spectra(
@@ -52,7 +63,11 @@ def difference(
     if lone := [item.variant for item in found if item.average is None]:
         raise AcousimError(f"{lone[0]} and {reference} have no receiver in common. Leave it out.")
     ax = axes_for(ax)
-    keys = draw_by_band(ax, means)
+    # Each variant looks as it does in the spectra, although the reference is not drawn.
+    order = {name: place for place, name in enumerate(_chosen(campaign, None))}
+    looks = {name: look_of(order[name] % LINES_TOGETHER) for name in means}
+    distinct = len({look["color"] for look in looks.values()}) == len(looks)
+    keys = draw_by_band(ax, means, styles=looks if distinct and not ax.has_data() else None)
     if isinstance(variant, str):
         receivers = campaign.average(variant).positions
         pairs = zip(found[0].positions, found[0].by_position, strict=True)

@@ -15,7 +15,7 @@ from acousim.errors import AcousimError
 from acousim.model.estimates import Figure
 from acousim.model.flags import Flag, as_flags
 from acousim.plot.over_frequency import parameters
-from acousim.plot.plan import colour_scale, draw_map
+from acousim.plot.plan import colour_scale, draw_map, is_grid
 from acousim.plot.reporting.page import Chart, Page, panel
 from acousim.plot.reporting.tables import (
     Entry,
@@ -29,11 +29,11 @@ from acousim.plot.reporting.tables import (
     plain,
 )
 from acousim.plot.series import ByBand
-from acousim.plot.variants import difference, level_against_distance, spectra
+from acousim.plot.variants import LINES_TOGETHER, difference, level_against_distance, spectra
 
 T = TypeVar("T")
 
-_MOST_TABLES, _MOST_DRAWN, _LINES_TOGETHER = 100, 24, 8
+_MOST_TABLES, _MOST_DRAWN = 100, 24
 
 
 def campaign_page(campaign: Campaign) -> Page:
@@ -146,7 +146,7 @@ def _positions(points: Sequence[Point]) -> Table:
     return Table("Each position", header, lines, note)
 
 
-def _groups(items: Sequence[T], size: int = _LINES_TOGETHER) -> list[Sequence[T]]:
+def _groups(items: Sequence[T], size: int = LINES_TOGETHER) -> list[Sequence[T]]:
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
@@ -156,7 +156,7 @@ def _by_band_charts(
     names = [average.variant for average in averages]
     for group in _groups(names):
         yield Chart("Average spectra", [panel(spectra, campaign, _one_or_all(group))])
-    for group in _groups([name for name in names if name in comparable]):
+    for group in filter(None, ([x for x in part if x in comparable] for part in _groups(names))):
         draw = panel(difference, campaign, _one_or_all(group), names[0])
         yield Chart("Differences between the variants", [draw])
     for key in ("t20", "t30"):
@@ -184,10 +184,10 @@ def _plan_charts(campaign: Campaign, names: Sequence[str], omissions: list[str])
     def draw(levels: comparison.LevelMap, *, ax: Axes) -> Axes:
         return draw_map(ax, levels, geometry, scale)
 
-    columns = 2 if len(geometry) <= 20 else 1
+    columns = 2 if maps and is_grid(maps[0]) and max(maps[0].levels_db.shape) <= 5 else 1
     for pair in _groups(maps, columns):
         caption = "Levels on the plan, on one colour scale for all variants"
-        yield Chart(caption, [panel(draw, x) for x in pair], 3.3 if columns == 2 else 4.6, columns)
+        yield Chart(caption, [panel(draw, x) for x in pair], 3.3 if columns == 2 else 4.3, columns)
 
 
 def _settings(campaign: Campaign) -> list[tuple[str, str]]:

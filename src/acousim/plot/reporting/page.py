@@ -104,7 +104,7 @@ def _letters() -> Iterator[str]:
 def _svg(chart: Chart, number: int) -> Markup:
     # The user's own style, dark or in TeX, is for their figures. The salt keeps ids apart.
     with matplotlib.style.context(["default", {**_STYLE, "svg.hashsalt": str(number)}]):
-        figure = Figure((_WIDTH_IN, chart.height_in), layout="constrained")
+        figure = Figure((_WIDTH_IN, chart.height_in), layout="compressed")
         grid = figure.add_gridspec(1, chart.columns, wspace=0.08)
         for place, draw in enumerate(chart.panels):
             draw(ax=figure.add_subplot(grid[place]))

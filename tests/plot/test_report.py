@@ -1,0 +1,242 @@
+import math
+import re
+from html.parser import HTMLParser
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import pytest
+from attrs import evolve
+
+import acousim as ac
+from acousim.campaign.batch import BatchEntry, FileProblem
+from acousim.plot.reporting import measured, tables
+from tests.plot.drawn import OCTAVES, ODD_NAMES, campaign, decay, times
+from tests.samples.prediction import CLASSROOM_FILE, box
+
+
+class Page(HTMLParser):
+    """A report as a browser reads it."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.rows, self.drawn, self.headings = [], [], [], [], []
+        self.text, self._open = "", []
+        self.html = path.read_text("utf-8")
+        self.feed(self.html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self._open += [tag] * (tag not in {"meta", "wbr"})
+        self.links += [x for name, x in attributes if name.endswith(("href", "src"))]
+        if tag == "tr":
+            self.rows.append([])
+        elif tag in {"td", "th"} and ("class", "after") not in attributes:
+            self.rows[-1].append("")
+
+    def handle_endtag(self, tag):
+        assert self._open.pop() == tag
+
+    def handle_data(self, data):
+        if "svg" in self._open:
+            self.drawn.append(data)
+        elif not {"style", "sup"} & set(self._open):
+            self.text += data
+            if {"td", "th"} & set(self._open):
+                self.rows[-1][-1] += data.replace("\xa0", " ")
+            self.headings += [data] * ("h2" in self._open)
+
+    def row(self, name):
+        return next(row[1:] for row in self.rows if row[0] == name)
+
+
+@pytest.fixture
+def report(tmp_path):
+    return lambda result, **options: Page(ac.plot.report(result, tmp_path / "r.html", **options))
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Drawing takes most of the time."""
+    monkeypatch.setattr("acousim.plot.reporting.page._svg", lambda chart, number: "")
+
+
+@pytest.fixture(scope="module")
+def analysis():
+    return ac.analyze(decay(), OCTAVES)
+
+
+def batch_of(analysis, seconds):
+    results = (evolve(analysis, t20=times(x, x, x, name="T20")) for x in seconds)
+    return ac.Batch(
+        tuple(BatchEntry(f"/home/me/hall/{k}.wav", 0, x) for k, x in enumerate(results))
+    )
+
+
+def test_a_page_stands_alone_with_its_numbers_first(report, analysis):
+    result = evolve(analysis, t30=times(1.2, 1.0, 0.8, invalid=[2]))
+    with plt.style.context("dark_background"):
+        before = dict(mpl.rcParams)
+        page = report(result, title="<b>Hörsaal $1_$")
+        assert dict(mpl.rcParams) == before
+    assert page.headings == ["Single numbers", "Tables", "Figures", "Flags", "Settings"]
+    assert page.row("T30 (s)")[0] == "1.10 ± 0.04"
+    assert [page.row(band)[2] for band in ("500 Hz", "2 kHz")] == ["1.20 ± 0.05", "(0.80)"]
+    letter = re.search(r"<strong>(\w)</strong>&ensp;low_range", page.html)[1]
+    assert re.search(rf'\(0\.80\)</td><td class="after"><sup>{letter}', page.html)
+    assert ac.Flag.LOW_RANGE.explanation in page.text
+    assert f"acousim {ac.__version__}" in page.text
+    assert "<b>Hörsaal $1_$" in page.text
+    assert not {"b", "script", "link"} & set(page.tags)
+    assert all(link.startswith(("#", "data:")) for link in page.links)
+    assert "http:" not in page.html
+    assert page.tags.count("svg") == 2 + len(OCTAVES)
+    assert re.search(r"fill: (#\w+)", page.html)[1] == "#ffffff"
+
+
+@pytest.mark.parametrize(
+    ("figure", "text", "uncertainty"),
+    [
+        (ac.Estimate("Ts", 0.1364, "s", 0.008), "136", "8"),
+        (ac.Estimate("C80", -1.26, "dB", 0.64), "−1.3", "0.6"),
+        (ac.Estimate("T30", 2.0, "s", 0.001), "2.00", "0.01"),
+        (ac.Estimate("T30", 2.0, "s"), "2.00", ""),
+        (ac.Estimate("T30", math.nan, "s", flags=["no_decay"]), "–", ""),
+    ],
+)
+def test_a_figure_and_its_uncertainty_have_the_same_digits(figure, text, uncertainty):
+    assert tables.entry(figure)[:2] == (text, uncertainty)
+
+
+def test_a_batch_has_its_mean_its_verdict_and_its_failures(report, analysis):
+    failure = FileProblem("/home/me/hall/<i>ä.wav", "the file is <empty>.")
+    batch = evolve(batch_of(analysis, [0.5, 0.7]), failures=(failure,))
+    page = report(batch, target="0.65 s")
+    assert page.row("1 kHz") == ["–", "0.650", "0.60 ± 0.10", "pass, marginal"]
+    assert "Pass. Target up to 0.65 s" in page.text
+    assert [page.row(name)[-1] for name in ("0.wav", "1.wav")] == ["pass", "fail"]
+    assert page.row("<i>ä.wav") == ["failed", "the file is <empty>."]
+    assert page.text.index("1 file could not") < page.text.index("Single numbers")
+    assert "/home/me" not in page.html
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_a_mean_over_different_rooms_gets_no_verdict(report, analysis):
+    page = report(batch_of(analysis, [0.3, 0.9]), target="0.65 s")
+    assert "do not seem to be from one room" in page.text
+    assert "Pass." not in page.text
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_a_large_batch_lists_all_and_says_what_it_leaves_out(report, analysis, monkeypatch):
+    monkeypatch.setattr(measured, "_MOST_TABLES", 10)
+    page = report(batch_of(analysis, [0.5] * 12))
+    assert page.row("11.wav")[1] == "0.50 ± 0.04"
+    assert "Only the first 10 responses" in page.text
+    assert page.tags.count("figure") == 5
+
+
+def test_a_batch_of_failures_is_a_list_of_them(report):
+    page = report(ac.Batch((), (FileProblem("a.wav", "empty."),)))
+    assert page.headings == ["Files with problems", "Settings"]
+
+
+def test_a_campaigns_names_stay_text_in_tables_and_figures(report):
+    result = campaign(ODD_NAMES, ((1, (1, 0)), (2, (2, 0))))
+    page = report(result)
+    assert "b" not in page.tags
+    assert set(ODD_NAMES) <= set(page.drawn)
+    steps = {
+        name: ODD_NAMES.index(name) - ODD_NAMES.index(result.variants[0]) for name in ODD_NAMES
+    }
+    for name in result.variants[1:]:
+        receivers, _, difference, fall, *_ = page.row(name)
+        assert (receivers, fall) == ("2 of 2", "6.0")
+        assert float(difference.replace("−", "-")) == pytest.approx(-6.02 * steps[name], abs=0.06)
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_receivers_above_each_other_cost_only_the_maps(report):
+    plan = ac.Geometry(["0 m"] * 3, {z: ["1 m", "1 m", f"{z} m"] for z in (1, 2)})
+    settings = ac.campaign.Settings(bands=OCTAVES, geometry=plan)
+    page = report(ac.campaign.run({("a", 1): decay(), ("a", 2): decay()}, settings))
+    assert "There are no level maps" in page.text
+    assert page.row("a")[0] == "2 of 2"
+
+
+def test_a_prediction_is_checked_against_its_rooms_target(report, analysis):
+    room = box((5, 4, 3), 0.2, 0.5, target="0.5 s")
+    result = ac.predict(room, OCTAVES, method="sabine", air_absorption=False)
+    page = report(result, measured=analysis)
+    # 0.161 · 60 m³ / (0.2 · 94 m²) = 0.514 s
+    assert page.row("sabine")[2:] == ["0.51", "0.51", "fail"]
+    assert page.row("1 kHz") == ["–", "0.500", "0.51", "too long"]
+    assert "too long at 500 Hz, 1 kHz, 2 kHz" in page.text
+    assert "The verdicts differ: pass (measured), but fail (sabine)." in page.text
+    assert page.row("Air absorption") == ["left out"]
+
+
+def test_misuse_is_named_and_nothing_is_written(tmp_path, analysis):
+    for result, name, options, message in [
+        (analysis, "hall.wav", {}, "End it in .html"),
+        (analysis, "no/r.html", {}, "does not exist"),
+        (analysis.t30, "r.html", {}, "not be of type Estimates"),
+        (analysis, "r.html", {"target": "DIN 18041 A3"}, "volume"),
+        (analysis, "r.html", {"measured": analysis}, "measured does not apply"),
+        (campaign(), "r.html", {"target": "1 s"}, "target does not apply"),
+    ]:
+        with pytest.raises(ac.AcousimError, match=message):
+            ac.plot.report(result, tmp_path / name, **options)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.usefixtures("no_figures")
+class TestCommands:
+    @pytest.fixture(autouse=True)
+    def files(self, tmp_path, monkeypatch):
+        monkeypatch.chdir(tmp_path)
+        (tmp_path / "raw").mkdir()
+        for position in (1, 2):
+            ac.write(f"raw/a_pos{position}.wav", decay())
+        (tmp_path / "c.toml").write_text('[bands]\nfraction = 1\nlow = "1 kHz"\nhigh = "1 kHz"\n')
+
+    def test_analyze(self, cli, tmp_path):
+        status, out, _ = cli("analyze", "raw", "gone.wav", "--volume", "60m3", "--report", "r.html")
+        page = Page(tmp_path / "r.html")
+        assert status == 1
+        assert "T30" in out
+        assert page.row("gone.wav")[0] == "failed"
+        assert page.row("Room volume") == ["60 m³"]
+
+    def test_campaign_into_the_folder_that_it_makes(self, cli, tmp_path):
+        assert not cli(
+            "campaign", "raw", "--config", "c.toml", "--out", "o", "--report", "o/r.html"
+        )[0]
+        assert Page(tmp_path / "o/r.html").row("a")[0] == "2 of 2"
+
+    def test_predict_with_a_treatment(self, cli, tmp_path):
+        options = "--method", "sabine", "--add", "stone_wool_50mm", "--on", "x1"
+        _, out, _ = cli("predict", CLASSROOM_FILE, *options, "--report", "r.html")
+        face, area, free, _ = Page(tmp_path / "r.html").row("stone_wool_50mm")
+        assert (face, free) == ("x1", "17.50")
+        assert f"{area} m² of stone_wool_50mm" in " ".join(out.split())
+
+    @pytest.mark.parametrize(
+        ("command", "message"),
+        [
+            ("analyze raw --report raw/a_pos1.wav", "End it in .html"),
+            ("analyze raw --report link.html", "one of the inputs"),
+            ("analyze raw --format csv --out r.html --report r.html", "--out needs this name"),
+            ("campaign raw --config c.toml --out o --report link.html", "one of the inputs"),
+            ("campaign raw --config c.toml --out o --report no/r.html", "does not exist"),
+            ("predict c.toml --report no/r.html", "does not exist"),
+        ],
+    )
+    def test_a_bad_path_is_refused_before_the_work(self, cli, tmp_path, command, message):
+        response = tmp_path / "raw/a_pos1.wav"
+        (tmp_path / "link.html").hardlink_to(response)
+        before = response.read_bytes()
+        status, out, errors = cli(*command.split())
+        assert (status, out) == (1, "")
+        assert message in errors
+        assert response.read_bytes() == before
+        assert not (tmp_path / "o").exists()
