@@ -2,6 +2,7 @@ import shutil
 import struct
 import subprocess
 import tracemalloc
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -39,11 +40,41 @@ def saved(request, tmp_path):
         {"Result": {"meta": {"fs": 48_000}, "time": {"ir": A}}},
         {"room": {"ir": A, "fs": 48_000}, "fs": 8000},
         {"t": TIMES, "p": A},
+        {"h": A, "H": np.abs(np.fft.fft(A)), "fs": 48_000},
         {"ir": np.column_stack([TIMES, A])},
     ],
 )
 def test_the_response_and_its_rate_are_found(saved, variables):
     assert ac.read(saved(variables)) == response(A)
+
+
+def test_a_spectrum_beside_the_response_and_rounding_in_its_imaginary_part(tmp_path):
+    scipy.io.savemat(tmp_path / "a.mat", {"y": A + 1e-17j, "Y": np.fft.fft(A), "fs": 48_000})
+    assert ac.read(tmp_path / "a.mat") == response(A)
+
+
+def numeric_arrays(name, value):
+    """What scipy read, under MATLAB's names."""
+    if type(value) is not np.ndarray or not value.size:
+        return
+    if value.dtype.kind in "fiuc":
+        yield name, value
+    for place, item in enumerate(value.ravel("F") if value.dtype.hasobject else (), 1):
+        for field in value.dtype.names or ():
+            parent = name if value.size == 1 else f"{name}({place})"
+            yield from numeric_arrays(f"{parent}.{field}", item[field])
+        if not value.dtype.names:
+            yield from numeric_arrays(f"{name}{{{place}}}", item)
+
+
+def test_files_from_matlab_itself_read_as_in_scipy(require):
+    folder = Path(scipy.io.matlab.__file__).parent / "tests" / "data"
+    files = [x for x in folder.glob("test*_[5-7].*.mat") if "hdf5" not in x.name]
+    require(files, "scipy's test files")
+    for file in files:
+        stored = scipy.io.loadmat(file).items()
+        expected = dict(x for k, v in stored if k[0] != "_" for x in numeric_arrays(k, v))
+        np.testing.assert_equal(read_variables(file), expected, err_msg=file.name)
 
 
 @pytest.mark.parametrize("stack", [np.vstack, np.column_stack])

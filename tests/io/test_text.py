@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -64,6 +66,8 @@ def test_encodings(read, encoding):
         "# fs=48000\n" + rows(ROWS + 1, A),
         rows(*np.column_stack([T, A])),
         rew_text(A).replace(".", ","),
+        "fs = 48000\n,0\n" + rows(ROWS, A),
+        "t,p,LeveldB\n" + rows(T, A, 60 + B),
     ],
     ids=lambda text: text[:25],
 )
@@ -149,6 +153,12 @@ def with_cell(row, cell):
         ("Freq(Hz),SPL\n" + rows(ROWS, A), "goes by frequency"),
         ("* Freq(Hz) SPL(dB) Phase(degrees)\n" + rows(ROWS, A, B, separator=" "), "frequency"),
         ("time (s),level (dB)\n" + rows(T, A), "levels in dB"),
+        ("Time [s]  ETC level [dB]\n" + rows(T, 60 + B, separator=" "), "levels in dB"),
+        ("Sample Rate: 48000 Hz. Sample values on dB scale.\n" + rows(B - 40), "levels in dB"),
+        (rows(T, B - 40), "levels in dB"),
+        ("Left channel then Right channel on alternate lines.\n" + rows(A), "take turns"),
+        ("48000\n" + rows(A), "48000 near their start looks like a sample rate"),
+        (rew_text(A).replace("\n", "\n* IR is the min phase version\n", 1), "minimum-phase"),
         ("fs: 44100\n" + rows(T, A), "48000 Hz, not the 44100 Hz"),
         ("Measured on Monday.\nThe door was open.\n", "no columns of samples"),
         ("t,p\n", "no columns of samples"),
@@ -161,8 +171,67 @@ def test_faults_are_named(read, text, message):
         read(text)
 
 
-def test_a_normalised_rew_export_gets_its_level_back(read):
-    np.testing.assert_allclose(read(rew_text(A, normalised=True))[0].samples, A, rtol=1e-14)
+@pytest.mark.parametrize("remark", ["IR is normalised", "A header that does not say"])
+def test_a_normalised_rew_export_gets_its_level_back(read, remark):
+    text = rew_text(A, normalised=True).replace("IR is normalised", remark)
+    np.testing.assert_allclose(read(text)[0].samples, A, rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        *(f"Sample rate: {rate} Hz" for rate in ("44,100", "44.100", "44 100", "44100.000")),
+        *(f"fs = {rate}" for rate in ("44.100 kHz", "44,1 kHz", "44.1k", "0.0441 MHz")),
+        "Sample rate (kHz): 44.100",
+        "fs = 44100, mono",
+        "fs = 44100\nK 2",
+    ],
+)
+def test_the_rate_in_a_title(read, title):
+    assert read(f"{title}\n{rows(A)}")[0].sample_rate_hz == pytest.approx(44_100)
+
+
+LONG = np.tile(A, 10)
+
+
+def long_rows(**options):
+    return rows(np.arange(len(LONG)) / 48_000, LONG, **options).splitlines(keepends=True)
+
+
+@pytest.mark.parametrize("titles", [0, 998, 999, 1000])
+@pytest.mark.parametrize("end", ["", "End of data\n", "End\n" + ";\n" * 900, ";\n" * 4000])
+def test_a_long_text_loses_no_row(read, titles, end):
+    lines = long_rows(separator=";", comma=True)
+    lines[3456] += "# paused\n\n"
+    assert read("\n" * titles + "t;p\n" + "".join(lines) + end) == (response(LONG),)
+
+
+@pytest.mark.parametrize("row", ["0.05,x", "0.05", "0.05,1,2", "0.05,1-2", "0.05;1", "more"])
+def test_a_fault_deep_in_a_long_text_is_named(read, row):
+    lines = long_rows()
+    lines[2345] = row + "\n"
+    with pytest.raises(ac.FileError, match="line 2346"):
+        read("".join(lines))
+
+
+def test_a_long_text_takes_little_memory(tmp_path):
+    (tmp_path / "a.csv").write_text(rows(A) * 200)
+    size = (tmp_path / "a.csv").stat().st_size
+    ac.Q(1, "Hz")  # pint loads on first use
+    tracemalloc.start()
+    try:
+        ac.read(tmp_path / "a.csv", sample_rate="48 kHz")
+        assert tracemalloc.get_traced_memory()[1] < 5 * size
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_huge_text_is_refused_unread(tmp_path):
+    with (tmp_path / "a.csv").open("wb") as stream:
+        stream.write(rows(A).encode())
+        stream.truncate(60_000_000)
+    with pytest.raises(ac.FileError, match="too large for the limit of 1,000,000 samples"):
+        ac.read(tmp_path / "a.csv", max_samples=1_000_000)
 
 
 @pytest.mark.parametrize(

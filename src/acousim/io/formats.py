@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from acousim.errors import AcousimError
 from acousim.io import audio, hdf5, matlab
-from acousim.io.channels import AGAIN, Channel, NotAResponse, Request, check_size
+from acousim.io.channels import AGAIN, Channel, NotAResponse, Request
 from acousim.io.files import read_text
+from acousim.io.long_text import check_memory
 from acousim.io.matlab_response import read_matlab
 from acousim.io.npy import read_npy
 from acousim.io.pir import read_pir
@@ -25,9 +26,8 @@ class FileFormat(NamedTuple):
 
 
 def _read_text(request: Request) -> list[Channel]:
-    # Text has no header, but no sample takes more than 128 bytes with its time.
-    check_size((request.file.stat().st_size - 100_000) // 128, request.max_samples)
-    text = read_text(request.file)
+    check_memory(request.file.stat().st_size, request.max_samples)
+    text = read_text(request.file, keep_words=False)
     return read_rew(request, text) if is_rew(text) else read_columns(request, text)
 
 

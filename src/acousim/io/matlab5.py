@@ -1,7 +1,8 @@
 """The numeric arrays of a MATLAB 5 file (``-v6`` and ``-v7``), after MathWorks' MAT-File Format.
 
-scipy's reader allocates whatever a nested or compressed header announces, and damaged bytes can
-crash it. This one checks each size first, and passes over what is not a number.
+scipy's `whosmat` does not see the sizes within a struct or cell, its `loadmat` allocates whatever
+they announce, and one damaged byte can crash the process. This reader checks each size first, and
+passes over what is not a number.
 """
 
 import io

@@ -10,7 +10,7 @@ from acousim.arguments import shown
 from acousim.errors import AcousimError
 from acousim.io.channels import GIVE_RATE, Channel, Request, stated_rate
 from acousim.io.matlab import read_variables
-from acousim.io.time_axis import as_columns, channels_of, is_ramp, is_time_name, rate_of
+from acousim.io.time_axis import as_columns, channels_of, is_ramp, is_real, is_time_name, rate_of
 
 Variables: TypeAlias = Mapping[str, NDArray[Any]]
 
@@ -75,8 +75,10 @@ def _choose(variables: Variables, asked: str | None) -> str:
                 f"{_listed(long or list(variables))}."
             )
         return next(iter(inside)) if len(inside) == 1 else _choose(inside, None)
-    usual = [name for name in long if _RESPONSE.fullmatch(_key(name))]
+    # H is the usual name of the spectrum of h.
+    usual = [name for name in long if _RESPONSE.fullmatch(_key(name)) and _field(name) != "H"]
     candidates = usual or [name for name in long if not _is_axis(variables[name])]
+    candidates = [name for name in candidates if is_real(variables[name])] or candidates
     if not long:
         candidates = [name for name in variables if _key(name) in {"ir", "rir"}]
     if not candidates:

@@ -4,8 +4,8 @@ import re
 
 from acousim.errors import AcousimError
 from acousim.io.channels import Channel, Request, check_size, damaged
-from acousim.io.text_columns import numbers
-from acousim.io.text_table import as_float, is_number, parse_table
+from acousim.io.long_text import Body, excerpt, is_comment, numbers
+from acousim.io.text_table import as_float, is_number
 
 _FIELD = re.compile(r'^[ \t"]*([^\s"]+)[ \t]*//[ \t]*([A-Za-z ]*[A-Za-z]).*$', re.MULTILINE)
 _HEAD = 20_000
@@ -26,15 +26,26 @@ def read_rew(request: Request, text: str) -> list[Channel]:
     if length <= 0 or interval <= 0:
         raise damaged("REW's header lacks the response length or the sample interval")
     check_size(int(length), request.max_samples)
-    head, rest = text[: matches[-1].end()], text[matches[-1].end() :]
-    table = parse_table(request.file, "\n" * head.count("\n") + rest)
-    body = [line for line in table.lines if not line.cells[0].startswith("*")]
-    if len(body) != length:
-        raise damaged(f"it holds {len(body):,} of the {length:,.0f} samples that it announces")
-    matrix = numbers(table, body, text)
-    if matrix.shape[1] != 1:
+    head = text[: matches[-1].end()]
+    if re.search("IR is (the |a )?min(imum)? phase", head):
+        raise AcousimError(
+            "this is the minimum-phase version, which does not decay as the room does. Export "
+            "the measured response."
+        )
+    # Without the header, only the samples decide what a comma is.
+    text = "\n" * head.count("\n") + text[len(head) :]
+    table = excerpt(request, text)
+    first = next((line for line in table.lines if not is_comment(line)), None)
+    if first is None:
+        raise damaged("it ends before its samples start")
+    if len(first.cells) != 1:
         raise AcousimError("REW's export has one column, and this has more. Export it again.")
+    samples = numbers(table, text, Body(first, 1), request.max_samples)[:, 0]
+    if len(samples) != length:
+        raise damaged(f"it holds {len(samples):,} of the {length:,.0f} samples that it announces")
     peak = fields.get("peak value before normalisation", 0)
-    gain = abs(peak) if peak and "IR is normalised" in head else 1
+    # A header that does not say whether the samples were normalised leaves it to them.
+    unsaid = "IR is not normalised" not in head and abs(abs(samples).max() - 1) < 1e-6
+    gain = abs(peak) if peak and (unsaid or "IR is normalised" in head) else 1
     rate = 1 / interval
-    return [Channel(gain * matrix[:, 0], round(rate) if abs(rate - round(rate)) < 0.1 else rate)]
+    return [Channel(gain * samples, round(rate) if abs(rate - round(rate)) < 0.1 else rate)]

@@ -1,28 +1,31 @@
 """Responses as columns of text, with or without a header and a time column."""
 
 import itertools
+import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from unicodedata import normalize
 
 import numpy as np
 
 from acousim.arguments import FloatArray
 from acousim.errors import AcousimError
-from acousim.io.channels import Channel, NotAResponse, Request, check_size, damaged, stated_rate
-from acousim.io.text_table import Line, TextTable, as_float, is_number, parse_table, trimmed
+from acousim.io.channels import Channel, NotAResponse, Request, check_size, stated_rate
+from acousim.io.long_text import Body, excerpt, is_comment, numbers
+from acousim.io.text_table import Line, TextTable, as_float, is_number, trimmed
 from acousim.io.time_axis import channels_of, is_ramp, plain_name
 
-_COMMENT = ("# ", "#\t", "%", "*", "//")
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity|n/?a|#[a-z/0]+[!?]?)", re.IGNORECASE)
 _NUMERIC = re.compile(r"\W{0,2}\d")
 _FREQUENCY = re.compile(r"(f|fre[qc]\w*|band\w*)( in)?( k?hz)?|k?hz")
 _DECIBELS = re.compile(r"(?<!\d )\bdb(fs|a|spl|v|u)?\b(?! \d)")
 _RATE = re.compile(
     r"(?:sampl\w*[ _-]?(?:rate|freq[a-z]*)|(?<!db )\bf_?s(?![a-z])|abtast[a-z]+)"
-    r"[\W_]*(?:in )?(?P<before>k?hz)?\W*"
-    r"(?P<number>\d+(?:\.\d+|,\d+(?= ?khz))?(?:e\+?\d+)?)\W{0,3}(?P<after>k?hz)?"
+    r"[\W_]*(?:in )?(?:(?P<before>[km]?)hz)?\W*"
+    r"(?:(?P<grouped>\d{1,3}[.,' \xa0\u202f]\d00)(?!\d|\W{0,3}[km](?:hz|s|\b))"
+    r"|(?P<number>\d+(?:\.\d+|,\d+(?= ?[km]hz))?(?:e\+?\d+)?))"
+    r"(?:[^\w\n]{0,3}(?P<after>[km](?=hz|sa?/s)|k\b))?"
 )
 # A shorter table that cannot be read is more likely notes or a geometry than a response.
 _FEW_ROWS = 100
@@ -30,76 +33,54 @@ _FEW_ROWS = 100
 
 def read_columns(request: Request, text: str) -> list[Channel]:
     """Each column of sound as a channel."""
-    table = parse_table(request.file, text)
-    head, body = _head_and_body(table)
+    table = excerpt(request, text)
+    head, rows, body = _layout(table)
     try:
+        _check_commas(table, rows)
         channels = _channels(request, text, table, head, body)
-        if len(body) < _FEW_ROWS and len(channels[0].samples) < _FEW_ROWS:
+        if len(rows) < _FEW_ROWS and len(channels[0].samples) < _FEW_ROWS:
             stated_rate(channels[0].rate_hz, request.rate_hz)
     except AcousimError as error:
-        if len(body) >= _FEW_ROWS:
+        if len(rows) >= _FEW_ROWS:
             raise
         raise NotAResponse(str(error).removeprefix(f"{request.file}: ")) from None
     return channels
 
 
-def numbers(table: TextTable, body: Sequence[Line], text: str) -> FloatArray:
-    """The lines as a matrix, without the columns that are empty throughout."""
-    width = len(body[0].cells)
-    used = [place for place, cell in enumerate(body[0].cells) if cell]
-    for place in set(range(width)).difference(used):
-        if any(line.cells[place : place + 1] not in {(), ("",)} for line in body):
-            table.number(body[0], place)
-    if long := next((line for line in body if len(line.cells) > width), None):
-        raise table.error(
-            long,
-            f"there are {len(long.cells)} cells, but line {body[0].number} has {width}. Give each "
-            "row the same columns, and do not use the separator as a decimal mark.",
-        )
-    matrix = _at_once(table, body, used)
-    if matrix is None:
-        matrix = np.array([[table.number(line, place) for place in used] for line in body])
-    # "1.25e-07" cut to "1.25" would be the loudest sample.
-    last, before = abs(matrix[-1, -1]), np.abs(matrix[-200:-1, -1])
-    if text[-1] != "\n" and len(before) > 20 and last > 9 * before.max() > 0:
-        raise damaged("its last number is incomplete")
-    return matrix
-
-
-def _at_once(table: TextTable, body: Sequence[Line], used: list[int]) -> FloatArray | None:
-    """The fast way, for cells that are beyond doubt."""
-    try:
-        joined = "\n".join([line.cells[place] for line in body for place in used])
-        if table.other_mark in joined or re.search(r"[^-+.,0-9eE\n]", joined):
-            return None
-        cells = joined.replace(",", ".").split("\n")
-        return np.array(cells, dtype=np.float64).reshape(len(body), -1)
-    except (IndexError, ValueError):
-        return None
-
-
 def _channels(
-    request: Request, text: str, table: TextTable, head: list[Line], body: list[Line]
+    request: Request, text: str, table: TextTable, head: list[Line], body: Body
 ) -> list[Channel]:
-    filled = [place for place, cell in enumerate(body[0].cells) if cell]
+    filled = [place for place, cell in enumerate(body.model.cells) if cell]
     names = _names(head, filled, table.separator)
     if any(_FREQUENCY.fullmatch(plain_name(name)) for name in names):
         raise NotAResponse("this table goes by frequency. Export the impulse response in time.")
-    check_size(len(body) * max(1, len(filled) - 2), request.max_samples)
-    _check_commas(table, body)
-    matrix = numbers(table, body, text)
+    matrix = numbers(table, text, body, request.max_samples)
     if matrix.shape[1] > max(len(matrix), 64):  # a row for each channel
         matrix, names = matrix.T, [""] * len(matrix)
     elif not head:
-        _check_first_row(table, body[0], matrix)
-    linear = [place for place, name in enumerate(names) if not _DECIBELS.search(plain_name(name))]
-    stated = _rate_in_title(text.split("\n", body[0].number - 1)[:-1])
+        _check_first_row(table, body.model, matrix)
+    title = "\n".join(text.split("\n", body.model.number - 1)[:-1]).casefold()
+    if "alternate lines" in title:  # as Audacity can write them
+        raise AcousimError("the channels take turns in one column. Export a column for each.")
+    linear = [i for i, name in enumerate(names) if not _is_level(matrix[:, i], name, title)]
+    stated = _rate_in_title(title)
     rate = request.rate_hz if stated is None else stated_rate(stated, request.rate_hz)
     channels = channels_of([matrix[:, i] for i in linear], rate, [names[i] for i in linear])
     if not channels or (len(linear) < len(names) and is_ramp(channels[0].samples)):
         raise NotAResponse("this table holds only times or levels in dB. Export linear samples.")
     check_size(len(channels) * len(matrix), request.max_samples)
+    _check_start(table, body.model, channels[0].samples)
     return channels
+
+
+def _is_level(column: FloatArray, name: str, title: str) -> bool:
+    """Whether a column is in dB: by its name, or since it stays tens away from zero."""
+    if _DECIBELS.search(plain_name(name)):
+        return True
+    rising = column[-1] > column[0] and is_ramp(column)
+    if rising or not 10 < abs(np.median(column)) <= np.abs(column).max() < 1000:
+        return False
+    return bool(column.max() <= 0) or "db" in title
 
 
 def _is_numeric(line: Line) -> bool:
@@ -112,8 +93,8 @@ def _is_broken(line: Line) -> bool:
     return bool(_NUMERIC.match(first)) or any(map(_NOT_FINITE.fullmatch, line.cells))
 
 
-def _without_labels(lines: list[Line]) -> list[Line]:
-    """The lines with the cells emptied that stand in a column of names or remarks."""
+def _label_remover(lines: list[Line]) -> Callable[[Line], Line]:
+    """A function that empties a line's cells where they stand in a column of names or remarks."""
     sample = lines[len(lines) // 2 : -5 : 1 + len(lines) // 200]
     columns = list(itertools.zip_longest(*(line.cells for line in sample), fillvalue=""))
     numeric = [place for place, cells in enumerate(columns) if all(map(is_number, cells))]
@@ -123,7 +104,7 @@ def _without_labels(lines: list[Line]) -> list[Line]:
         if any(cells) and not any(_NOT_FINITE.fullmatch(c) or _NUMERIC.match(c) for c in cells)
     }
     if not numeric or not labels or len(lines) < _FEW_ROWS:
-        return lines
+        return lambda line: line
 
     def emptied(line: Line) -> Line:
         if not any(map(is_number, line.cells[numeric[0] : numeric[0] + 1])):
@@ -131,11 +112,13 @@ def _without_labels(lines: list[Line]) -> list[Line]:
         cells = ("" if place in labels else cell for place, cell in enumerate(line.cells))
         return Line(line.number, trimmed(cells))
 
-    return list(map(emptied, lines))
+    return emptied
 
 
-def _head_and_body(table: TextTable) -> tuple[list[Line], list[Line]]:
-    lines = _without_labels(table.lines)
+def _layout(table: TextTable) -> tuple[list[Line], list[Line], Body]:
+    """The lines above the samples, the excerpt's rows of samples, and where all of them stand."""
+    tidy = _label_remover(table.lines)
+    lines = list(map(tidy, table.lines))
     sample = lines[:: 1 + len(lines) // 200]
     widths = Counter(len(line.cells) for line in reversed(sample) if _is_numeric(line))
     if not widths or 10 * widths.total() < len(sample):
@@ -148,13 +131,22 @@ def _head_and_body(table: TextTable) -> tuple[list[Line], list[Line]]:
         )
     width = widths.most_common(1)[0][0]
     start = next(i for i, x in enumerate(lines) if len(x.cells) == width and _is_numeric(x))
+    if _is_pandas_header(lines[start : start + 2]):
+        start += 1
     while start and _continues(lines[start - 1], width):
         start -= 1
-    body = [line for line in lines[start:] if not f"{line.cells[0]} ".startswith(_COMMENT)]
+    rows, stop = [line for line in lines[start:] if not is_comment(line)], math.inf
     for _ in range(5):  # a footer, such as "End of data"
-        if len(body) > 1 and not _is_numeric(body[-1]) and not _is_broken(body[-1]):
-            body.pop()
-    return lines[:start], body
+        if len(rows) > 1 and not _is_numeric(rows[-1]) and not _is_broken(rows[-1]):
+            stop = rows.pop().number
+    first = lines[start - 1].number + 1 if start else lines[0].number
+    return lines[:start], rows, Body(rows[0], first, stop, tidy)
+
+
+def _is_pandas_header(lines: list[Line]) -> bool:
+    """Whether the first of two lines is ",0,1" above an index and two columns."""
+    counted = ("", *map(str, range(len(lines[0].cells) - 1)))
+    return lines[0].cells == counted and bool(lines[-1].cells[0])
 
 
 def _continues(line: Line, width: int) -> bool:
@@ -183,17 +175,31 @@ def _names(head: Sequence[Line], filled: list[int], separator: str) -> list[str]
     return [" ".join(row[place] for row in rows[0 if units else -1 :]) for place in filled]
 
 
-def _rate_in_title(titles: Sequence[str]) -> float | None:
-    match = _RATE.search("\n".join(titles).casefold())
+def _rate_in_title(title: str) -> float | None:
+    match = _RATE.search(title)
     if match is None:
         return None
-    return as_float(match["number"]) * (1e3 if "khz" in match.group("before", "after") else 1)
+    prefix = match["before"] or match["after"]
+    # No sample rate is 44.1 Hz, so without a prefix "44.100" has a thousands separator.
+    digits = match["number"] or re.sub(r"\D", "." if prefix else "", match["grouped"])
+    return as_float(digits) * {"k": 1e3, "m": 1e6}.get(prefix, 1)
 
 
-def _check_commas(table: TextTable, body: Sequence[Line]) -> None:
+def _check_start(table: TextTable, line: Line, samples: FloatArray) -> None:
+    """A bare sample rate or length above the samples would pass for the direct sound."""
+    first, rest = np.abs(samples[:5]).max(), np.abs(samples[5:]).max(initial=0)
+    if first >= 1000 and first > 1000 * rest > 0:
+        raise table.error(
+            line,
+            f"the samples start, but {first:g} near their start looks like a sample rate or a "
+            'length. Remove it, or give it a name, as in "fs = 48000".',
+        )
+
+
+def _check_commas(table: TextTable, rows: Sequence[Line]) -> None:
     """Commas as both separator and decimal mark would pass for twice as many columns."""
     if table.separator == "," and not table.decimal_mark:
-        for line in body[:2000]:
+        for line in rows:
             if any(re.fullmatch(r"0\d+(e.*)?|-0", cell, re.I) for cell in line.cells[1:]):
                 raise table.error(
                     line,

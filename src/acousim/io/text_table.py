@@ -16,7 +16,7 @@ _GROUPED = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}")
 _PAIR = re.compile(r"\s*(0|-?[1-9]\d*), ?(?:0|-?[1-9]\d*)\s*")
 # A unit in brackets belongs to the word before it.
 _WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^()\[\]]*[)\]])?)')
-_BLANKS = " "
+BLANKS = " "
 
 
 class Line(NamedTuple):
@@ -65,19 +65,28 @@ class TextTable(NamedTuple):
 
 def read_table(path: PathLike) -> TextTable:
     """The rows of a file whose cells are parted by tabs, semicolons, bars, commas or blanks."""
-    return parse_table(as_path(path), read_text(path))
+    return parse_rows(as_path(path), numbered_rows(read_text(path)))
 
 
-def parse_table(file: Path, text: str) -> TextTable:
-    """`read_table` for a text that has been read already."""
-    rows = [(number, row) for number, row in enumerate(text.split("\n"), 1) if row.strip()]
+def numbered_rows(text: str, first: int = 1) -> list[tuple[int, str]]:
+    """The lines that are not blank, with their numbers."""
+    return [(number, row) for number, row in enumerate(text.split("\n"), first) if row.strip()]
+
+
+def parse_rows(file: Path, rows: list[tuple[int, str]]) -> TextTable:
+    """`read_table` for some or all of a file's `numbered_rows`."""
     if rows and (stated := re.fullmatch(r'"?sep=(.)"?[\s,;]*', rows[0][1], re.IGNORECASE)):
         separator, rows = stated[1], rows[1:]
     else:
         sample = rows[:30] + rows[30 :: 1 + len(rows) // 70]
         separator = _separator([row for _, row in sample])
-    lines = [Line(number, cells) for number, row in rows if (cells := _split(row, separator))]
+    lines = lines_of(rows, separator)
     return TextTable(file, lines, separator, _decimal_mark(lines, separator))
+
+
+def lines_of(rows: Iterable[tuple[int, str]], separator: str) -> list[Line]:
+    """The rows that have a cell, split."""
+    return [Line(number, cells) for number, row in rows if (cells := _split(row, separator))]
 
 
 def is_number(cell: str) -> bool:
@@ -100,7 +109,7 @@ def trimmed(cells: Iterable[str]) -> tuple[str, ...]:
 
 def _split(row: str, separator: str) -> tuple[str, ...]:
     cells: Iterable[str]
-    if separator == _BLANKS:
+    if separator == BLANKS:
         plain = '"' not in row and "(" not in row and "[" not in row
         cells = row.split() if plain else (a or b for a, b in _WORD.findall(row))
     elif '"' in row and len(separator) == 1 and len(row) < csv.field_size_limit():
@@ -115,7 +124,7 @@ def _separator(rows: Sequence[str]) -> str:
     rows = [row[:2000] for row in rows]
     sizes = {
         separator: [sum(len(c) for c in _split(row, separator) if is_number(c)) for row in rows]
-        for separator in ("\t", ";", "|", ",", ", ", _BLANKS)
+        for separator in ("\t", ";", "|", ",", ", ", BLANKS)
     }
     best = max(sizes, key=lambda separator: sum(sizes[separator]))
     for separator in "\t;|":

@@ -51,11 +51,16 @@ def is_ramp(values: NDArray[Any]) -> bool:
     return bool(usual > 0 and np.mean(np.abs(steps - usual) < 0.3 * usual) > 0.9)
 
 
+def is_real(array: NDArray[Any]) -> bool:
+    """Whether any imaginary part is only the rounding that an inverse FFT leaves."""
+    return array.dtype.kind != "c" or bool(abs(array.imag).max() <= 1e-9 * abs(array.real).max())
+
+
 def as_columns(array: NDArray[Any], what: str) -> list[NDArray[Any]]:
     """The channels of a vector or matrix. Time runs along the longer axis."""
-    if array.dtype.kind not in "fiu":
+    if not is_real(array):
         raise AcousimError(f"{what} holds complex values. Save the real response in time.")
-    matrix = np.atleast_2d(array.squeeze())
+    matrix = np.atleast_2d(array.real.squeeze())
     if matrix.ndim > 2:
         raise AcousimError(
             f"{what} has the shape {array.shape}. Save it with two axes: time and channel."
