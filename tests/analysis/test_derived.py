@@ -77,3 +77,14 @@ def test_without_air_keeps_flags_and_needs_a_frequency():
     assert ac.without_air("1 s", frequency="20 Hz").flags == ("air_out_of_range",)
     with pytest.raises(ac.AcousimError, match="needs its frequency"):
         ac.without_air("1 s")
+
+
+def test_the_air_is_taken_out_only_once():
+    once = ac.without_air("2 s", frequency="1 kHz")
+    with pytest.raises(ac.AcousimError, match="twice"):
+        ac.without_air(once, frequency="1 kHz")
+
+
+def test_a_spread_is_no_decay_time():
+    with pytest.raises(ac.AcousimError, match="must be a decay time"):
+        ac.schroeder_frequency(ac.Estimate("T30_spread", 0.08, "s"), "200 m³")

@@ -93,10 +93,36 @@ def test_a_tail_hidden_under_the_noise_gives_no_valid_ratio():
 
 
 def test_a_late_echo_is_not_dropped_in_silence():
-    echoed = noisy(ROOM + 0.5 * np.roll(ROOM, 12_000, axis=1), -50)
+    echoed = noisy(ROOM + 0.5 * np.roll(ROOM, 15_000, axis=1), -50)
     support = ac.stage_support(response(echoed[0], RATE), BANDS)
     assert support.early.valid.all()
     assert all("late_sound" in flags for flags in support.late.flags)
+
+
+def test_an_echo_leaves_the_windows_before_it_valid():
+    dry = ROOM[0] * 10 ** (-3 * np.arange(ROOM.shape[1]) / RATE)
+    support = ac.stage_support(response(noisy(dry + 0.5 * np.roll(dry, 7200), -60), RATE), BANDS)
+    assert support.early.valid.all()
+    assert all("late_sound" in flags for flags in support.late.flags)
+
+
+def test_a_late_echo_that_differs_between_the_ears_lowers_the_iacc():
+    first, other = two_channels(0.4, correlation=0)
+    echo = 0.36 * padded(np.array([first, other]), 24_000, 0)
+    ears = noisy(padded(np.array([first, first]), 0, 24_000) + echo, -60)
+    whole = ac.iacc(*(response(ear, RATE) for ear in ears), BANDS).whole.broadband
+    assert whole.value == pytest.approx(1 / (1 + 0.36**2), abs=0.02)
+    assert "late_sound" in whole.flags
+
+
+def test_strength_is_the_same_through_a_linear_phase_filter():
+    from scipy.signal import fftconvolve, firwin
+
+    bass = ac.BandSet.octaves("125 Hz", "250 Hz")
+    taps = firwin(2401, [80, 10_000], pass_zero=False, fs=RATE)
+    plain = ac.strength(response(ROOM[0], RATE), bass, reference=REFERENCE)
+    room, source = (response(x, RATE) for x in (fftconvolve(ROOM[0], taps), np.pad(taps, 9000)))
+    assert ac.strength(room, bass, reference=source).values == pytest.approx(plain.values, abs=0.3)
 
 
 def test_a_silent_channel():

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from attrs import frozen
 
-from acousim.analysis.derived import AIR_UNCERTAINTY, as_time
+from acousim.analysis.derived import AIR_UNCERTAINTY, as_time, check_with_air
 from acousim.arguments import instance
 from acousim.errors import AcousimError
 from acousim.model.atmosphere import (
@@ -72,8 +72,7 @@ def sample_absorption(
             f"empty is {empty.parameter} in {bands!r}, but with_sample is {with_sample.parameter} "
             f"in {with_sample.bands!r}. Evaluate both measurements alike."
         )
-    if empty.parameter.endswith("without_air"):
-        raise AcousimError("The air would be taken out twice. Pass the times as measured.")
+    check_with_air(empty)
     volume, area = CubicMetres.of(volume, "volume", above=0), SquareMetres.of(area, "area", above=0)
     airs = [as_atmosphere(atmosphere)] * 2
     if atmosphere_with_sample is not None:

@@ -105,9 +105,16 @@ def as_time(value: object, name: str) -> Time:
         )
     if not isinstance(value, Estimate):
         return Estimate("T", Seconds.of(value, name, above=0), "s")
-    if value.unit != "s" or value.parameter == "Ts" or value.magnitude <= 0:
+    other = value.parameter.startswith("Ts") or "_spread" in value.parameter
+    if value.unit != "s" or other or value.magnitude <= 0:
         raise AcousimError(f"{name} must be a decay time, such as T30, not {value!r}.")
     return value
+
+
+def check_with_air(time: Time | Times) -> None:
+    """Refuse a time from `without_air` where the air is about to be taken out."""
+    if "without_air" in time.parameter:
+        raise AcousimError("The air would be taken out twice. Pass the times as measured.")
 
 
 def _root_of(time: Time, name: str, magnitude: float, unit: str) -> Estimate[Quantity]:
@@ -116,6 +123,7 @@ def _root_of(time: Time, name: str, magnitude: float, unit: str) -> Estimate[Qua
 
 
 def _without_air(time: Time, air: Atmosphere, frequency_hz: float) -> Time:
+    check_with_air(time)
     name, flags = f"{time.parameter}_without_air", time.flags + air_flags(air, frequency_hz)
     air_rate = air_decay_rate(air, frequency_hz)
     rate = 1 / time.magnitude - air_rate

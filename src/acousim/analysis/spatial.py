@@ -142,12 +142,14 @@ def _fractions(omni: Track, side: Track) -> tuple[Figure, Figure]:
 
 
 def _iacc(name: str, left: Track, right: Track, start_s: float, end_s: float) -> Figure:
-    energies = [ear.energy(start_s, end_s) for ear in (left, right)]
+    # An echo that is unlike the rest moves the figure by about its share of the energy.
+    energies = [ear.energy(start_s, end_s, echo=0.05) for ear in (left, right)]
     flags = energies[0].flags + energies[1].flags + _apart(left, right)
     if not all(energy.value > 0 for energy in energies):
         return Estimate(name, math.nan, "", flags=flags)
-    stops = [ear.stop_s(end_s) for ear in (left, right)]
-    stop_s = min(stops) if left.noise or right.noise else max(stops)
+    stops = [energy.stop_s for energy in energies]
+    shorter = (left.noise or right.noise) and Flag.LATE_SOUND not in flags
+    stop_s = min(stops) if shorter else max(stops)
     signals = [ear.signal(start_s, stop_s) for ear in (left, right)]
     sizes = [float(np.linalg.norm(signal)) for signal in signals]
     if not all(sizes):

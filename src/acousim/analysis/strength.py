@@ -64,7 +64,8 @@ def strength(
     as_channels(ir=ir, reference=reference)
     bands = octaves_or(bands)
     pairs = zip(tracks(ir, bands), free_field(reference, reference_distance, bands), strict=True)
-    return by_band(bands, [ratio_db("G", x.energy(-LEAD_S), at_10_m) for x, at_10_m in pairs])
+    start_s = -_ringing_s(ir.sample_rate_hz)
+    return by_band(bands, [ratio_db("G", x.energy(start_s), at_10_m) for x, at_10_m in pairs])
 
 
 def stage_support(ir: ImpulseResponse, bands: BandSet | None = None) -> StageSupport:
@@ -110,7 +111,7 @@ def free_field(reference: ImpulseResponse, distance: QuantityLike, bands: BandSe
     scale = (Metres.of(distance, "reference_distance", above=0) / 10) ** 2
     rate, samples = float(reference.sample_rate_hz), without_dc(reference.samples)
     part, onset = sounding(samples), onset_index(samples, rate)
-    start, length = max(0, onset - round(LEAD_S * rate)), round(early_s(rate) * rate)
+    start, length = max(0, onset - round(_ringing_s(rate) * rate)), round(early_s(rate) * rate)
     pulse = samples[start : onset + length]
     # Equal stretches before and after the pulse show the noise. A fade would hide it at the end.
     places = [start - len(pulse), *range(onset + length, part.stop, len(pulse))[:3]]
@@ -121,6 +122,11 @@ def free_field(reference: ImpulseResponse, distance: QuantityLike, bands: BandSe
         energy = _pulse_energy(pulse, onset - start, quiet, rate, edges)
         energies.append(Energy(energy.value * scale, energy.error, energy.flags + flags))
     return energies
+
+
+def _ringing_s(rate: float) -> float:
+    """How long before its onset a response rings if it was band-limited with linear phase."""
+    return early_s(rate) / 5
 
 
 def _pulse_energy(

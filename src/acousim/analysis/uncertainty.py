@@ -2,7 +2,7 @@
 
 import math
 
-from acousim.model.decay import DecayCurve
+from acousim.model.decay import DecayCurve, NoiseFloor
 from acousim.model.flags import Flag
 
 # G and H of ISO 3382-2 by the span of the fit.
@@ -29,8 +29,13 @@ def noise_error(curve: DecayCurve, time_s: float, level_db: float) -> float:
         return tail
     noise = 10 ** ((floor.level_db - floor.energy_db - level_db) / 10)
     rest = max(0.0, floor.limit_s - time_s)
-    own = noise * noise * rest * (1 + rest / (floor.end_s - floor.start_s)) / floor.bandwidth_hz
-    return math.sqrt(2 * noise / (curve.bandwidth_hz or floor.bandwidth_hz) + own + tail * tail)
+    return math.sqrt(noise_variance(floor, noise, rest, curve.bandwidth_hz) + tail * tail)
+
+
+def noise_variance(floor: NoiseFloor, share: float, span_s: float, width_hz: float | None) -> float:
+    """The relative variance of an energy over a span. ``share`` is the noise power over it."""
+    own = share * share * span_s * (1 + span_s / (floor.end_s - floor.start_s)) / floor.bandwidth_hz
+    return 2 * share / (width_hz or floor.bandwidth_hz) + own
 
 
 def _davy_factors(span_db: float) -> tuple[float, float]:

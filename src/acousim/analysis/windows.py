@@ -15,6 +15,7 @@ import numpy as np
 
 from acousim.analysis.decay_times import range_flag
 from acousim.analysis.parameters import analyze
+from acousim.analysis.uncertainty import noise_variance
 from acousim.arguments import FloatArray
 from acousim.dsp.filterbank import FilterBank
 from acousim.dsp.onset import early_samples, sounding, without_dc
@@ -44,6 +45,8 @@ class Energy(NamedTuple):
     """The noise in the window, as a share of the value; at most that if no floor showed."""
     unseen: float = 0.0
     """What may lie beyond the measured part, as a share of the value."""
+    stop_s: float = math.nan
+    """Where the measured part ends."""
 
 
 class Track(NamedTuple):
@@ -104,20 +107,28 @@ class Track(NamedTuple):
         """The band's samples of a window, with the filter's ringing at both ends."""
         return filtered(self.cut(start_s, stop_s), self.rate, self.edges)
 
-    def energy(self, start_s: float, end_s: float = math.inf, *, direct: bool = False) -> Energy:
-        """The energy in a window. Unless it holds the ``direct`` sound alone, it scatters."""
+    def energy(
+        self, start_s: float, end_s: float = math.inf, *, direct: bool = False, echo: float = 0.2
+    ) -> Energy:
+        """The energy in a window. Unless it holds the ``direct`` sound alone, it scatters.
+
+        `analyze` keeps and flags a second sound before 0.5 s, and leaves out a later one. That
+        may still be an echo, so it is kept and flagged here if it adds over the share ``echo``.
+        """
         if Flag.ABOVE_NYQUIST in self.curve.flags:
             return Energy(math.nan, math.nan, (Flag.ABOVE_NYQUIST,))
         energy = self._energy(start_s, self.stop_s(end_s), end_s, direct)
         if Flag.SECOND_EVENT in self.curve.flags:
             echoed = self._energy(start_s, self.echoes_s(end_s), end_s, direct)
-            if echoed.value > 1.2 * energy.value:
+            if echoed.value > (1 + echo) * energy.value:
                 return echoed._replace(flags=(*energy.flags, Flag.LATE_SOUND))
         return energy
 
     def _energy(self, start_s: float, stop_s: float, end_s: float, direct: bool) -> Energy:
         width = self.rate / 2 if self.edges is None else self.edges[1] - self.edges[0]
         flags = self.flags + (Flag.TOO_SHORT,) * (width * (end_s - start_s) < 1)
+        if end_s <= early_s(self.rate):  # closed before any late sound arrives
+            flags = tuple(flag for flag in flags if flag != Flag.LATE_SOUND)
         stop_s = max(start_s, stop_s)
         signal, noise = self.signal(start_s, stop_s), self.noise * (stop_s - start_s)
         power, rate = self.late_decay(stop_s)
@@ -131,10 +142,7 @@ class Track(NamedTuple):
         unseen = max(tail, self.noise * min(end_s - stop_s, early_s(self.rate))) / value
         floor, variance = self.curve.noise, (unseen / 2) ** 2
         if floor is not None:
-            # The noise's product with the signal, its own scatter, and the error of its mean.
-            share, length = self.noise / value, stop_s - start_s
-            spans = length * (1 + length / (floor.end_s - floor.start_s))
-            variance += share * (2 / width + share * spans / floor.bandwidth_hz)
+            variance += noise_variance(floor, self.noise / value, stop_s - start_s, width)
         if unseen > 0.1:
             flags += (range_flag(self.curve),)
         elif variance > 0.1**2:
@@ -146,7 +154,7 @@ class Track(NamedTuple):
             variance += rate / (2 * width * math.tanh(rate * (end_s - start_s) / 2))
         if floor is not None:
             noise = 10 ** (floor.level_db / 10) * (stop_s - start_s)
-        return Energy(value, math.sqrt(variance), flags, noise / value, unseen)
+        return Energy(value, math.sqrt(variance), flags, noise / value, unseen, stop_s)
 
 
 def tracks(ir: ImpulseResponse, bands: BandSet) -> list[Track]:
