@@ -1,3 +1,4 @@
+import functools
 import importlib.util
 import io
 import itertools
@@ -5,6 +6,7 @@ import os
 import re
 import socket
 import sys
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -138,24 +140,65 @@ def test_a_worker_that_dies():
         executor.submit(os._exit, 1).result()
 
 
-def test_a_dask_cluster_gives_the_same_result(cli, require, monkeypatch):
+@pytest.fixture
+def local_cluster(require):
     require(importlib.util.find_spec("distributed"), "Dask")
     from distributed import LocalCluster
 
-    arguments = ("analyze", ".", "missing.wav", *NARROW, "--format", "json")
-    with LocalCluster(
+    return functools.partial(
+        LocalCluster,
         host="127.0.0.1",
-        n_workers=1,
+        protocol="tcp",
         threads_per_worker=2,
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    ) as cluster:
+    )
+
+
+def test_a_dask_cluster_gives_the_same_result(cli, local_cluster, monkeypatch):
+    arguments = ("analyze", ".", "missing.wav", *NARROW, "--format", "json")
+    with local_cluster(n_workers=1) as cluster:
         monkeypatch.chdir("seats")  # the worker stays where it was started
         status, out, errors = cli(*arguments, "--scheduler", cluster.scheduler_address)
     expected = cli(*arguments)
     assert (status, out) == expected[:2]
     assert expected[2] in errors
     assert len(ac.from_json(out)) == 4
+
+
+@contextmanager
+def waiting_for_workers(cluster):
+    """The executor of a cluster without workers, and a task on it."""
+    with ExitStack() as stack:
+        with pytest.warns(ac.AcousimWarning, match="no workers yet"):
+            executor = stack.enter_context(
+                workers.executor_for([], None, cluster.scheduler_address)
+            )
+        yield executor.submit(abs, -2)
+
+
+def test_a_cluster_whose_workers_come_later(local_cluster):
+    with (
+        local_cluster(n_workers=0, processes=False) as cluster,
+        waiting_for_workers(cluster) as job,
+    ):
+        cluster.scale(1)
+        assert job.result(timeout=60) == 2
+
+
+def test_a_cluster_that_goes_away(local_cluster, monkeypatch):
+    monkeypatch.setattr(workers, "_CONNECT_S", 2)
+
+    def work(cluster):
+        with waiting_for_workers(cluster) as job:
+            cluster.close()
+            job.result(timeout=60)
+
+    with (
+        local_cluster(n_workers=0, processes=False) as cluster,
+        pytest.raises(ac.AcousimError, match=r"the cluster at tcp://127\.0\.0\.1:\d+ failed"),
+    ):
+        work(cluster)
 
 
 def test_a_scheduler_that_does_not_answer(cli, require, monkeypatch):

@@ -1,6 +1,7 @@
 """Where a command's work runs: here, in local processes, or on a Dask cluster."""
 
 import importlib
+import logging
 import multiprocessing
 import os
 import signal
@@ -101,13 +102,16 @@ def _cluster(address: str) -> Iterator[Executor]:
             f"no Dask scheduler answers at {address} ({error}). Check that it runs, and give the "
             "address that it prints, such as tcp://127.0.0.1:8786."
         ) from None
+    # Dask would log tracebacks about a lost scheduler, which is reported below in one line.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+    lost = (dask.comm.CommClosedError, dask.client.ClosedClientError, CancelledError)
     with client:
         if not client.nthreads():
             # A cluster that scales on demand starts like this.
             warnings.warn(f"{address} has no workers yet. Waiting.", AcousimWarning, stacklevel=1)
         try:
             yield client.get_executor(pure=False)
-        except (dask.KilledWorker, dask.comm.CommClosedError, CancelledError, ImportError) as error:
+        except (*lost, dask.KilledWorker, ImportError) as error:
             raise AcousimError(
                 f"the cluster at {address} failed ({type(error).__name__}). Check its log, and "
                 "that its scheduler and workers have this version of acousim and enough memory."
