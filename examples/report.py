@@ -8,7 +8,7 @@ from pathlib import Path
 
 import acousim as ac
 
-room = ac.prediction.read_room(Path(__file__).with_name("classroom.toml"))
+room = ac.read_room(Path(__file__).with_name("classroom.toml"))
 bands = ac.BandSet.octaves("125 Hz", "4 kHz")
 comparison = ac.prediction.compare(room, bands, methods=["sea", "en12354", "sabine"])
 

@@ -138,7 +138,7 @@ def _discs(ax: Axes, levels: LevelMap, scale: Normalize) -> Any:
     if (lacking := listed & np.isnan(values)).any():
         ax.scatter(xs[lacking], ys[lacking], s=size, facecolors="none", edgecolors="0.6")
     for at in zip(*np.nonzero(~valid & ~np.isnan(values)), strict=True):
-        ink = {"hatchcolor": _contrast(scale, values[at]), "hatch": "//////"}
+        ink: dict[str, Any] = {"hatchcolor": _contrast(scale, values[at]), "hatch": "//////"}
         ax.scatter(xs[at], ys[at], c=[values[at]], **(look | ink))
     return ax.scatter(xs[valid], ys[valid], c=values[valid], **look)
 
