@@ -24,7 +24,7 @@ bands = ac.BandSet.octaves("250 Hz", "4 kHz")
 
 sweep = ac.measurement.ExponentialSweep(duration="3 s", silence="1.5 s")
 ir = ac.measurement.deconvolve(recorded(sweep), sweep)
-print(f"By sweep, with {ir.harmonics[0].level}:\n{ir.analyze(bands).t30}\n")
+print(f"By sweep, with {ir.harmonics[0].level}:\n{ac.analyze(ir, bands).t30}\n")
 
 noise = ac.measurement.PinkNoise(duration="1 s", silence="1.5 s", bursts=6)
 print(f"By interrupted noise:\n{ac.measurement.interrupted_noise(recorded(noise), bands).t30}")

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.signal import chirp, fftconvolve
+from scipy.signal import butter, chirp, fftconvolve, lfilter, sosfilt
 
 import acousim as ac
 from tests.samples.core import decay, response
@@ -144,6 +144,19 @@ def test_a_clipped_response_at_any_gain(noisy):
     assert_nothing_valid(analysed(0.01 * np.clip(noisy, -1.5, 1.5)), "clipped")
 
 
+def test_clipping_behind_dither_or_a_dc_blocker(noisy):
+    clipped = np.clip(noisy, -2, 2)
+    assert_nothing_valid(analysed(clipped + noise(len(noisy), -85)), "clipped")
+    assert_nothing_valid(analysed(lfilter([1, -1], [1, -0.9993], clipped)), "clipped")
+
+
+@pytest.mark.parametrize("hertz", [30, 200, 4000])
+def test_smooth_peaks_are_not_clipping(clean, hertz):
+    smooth = sosfilt(butter(4, hertz, fs=RATE, output="sos"), clean)
+    for samples in (smooth, np.round(smooth / np.abs(smooth).max() * 32_767) / 32_768):
+        assert "clipped" not in analysed(samples).t20.broadband.flags
+
+
 @pytest.mark.parametrize("level_db", [-35, -20, -5, 6])
 @pytest.mark.parametrize("at", [0.5, 0.8, 1.5, 2.4])
 @pytest.mark.parametrize("dull", [False, True])
@@ -230,6 +243,41 @@ def test_a_gate_that_leaves_dither_behind(clean, floor_db):
     assert_right_or_flagged(result, analysed(clean))
     assert result.t20.valid[1:].all()
     assert "faded" in result.t20["1 kHz"].flags
+
+
+@pytest.mark.parametrize("noise_db", [-30, -40])
+def test_a_gentle_fade_does_not_pass_for_a_slow_decay(clean, noise_db):
+    samples = clean[: 2 * RATE] + noise(2 * RATE, noise_db)
+    samples[RATE:] *= np.logspace(0, -1, RATE)
+    assert_right_or_flagged(analysed(samples), analysed(clean))
+
+
+def test_hum_in_a_file_that_starts_with_the_direct_sound(noisy, clean):
+    noisy[0] = clean[0] = 30
+    hum = 2 * np.cos(2 * np.pi * 50 * np.arange(len(noisy)) / RATE)
+    result = analysed(noisy + hum)
+    assert result.onset_s == 0
+    assert result.c50.magnitudes[1:] == pytest.approx(analysed(clean).c50.magnitudes[1:], abs=0.2)
+
+
+@pytest.mark.parametrize("early", [0.04, 0.16])
+def test_a_faint_click_shortly_before_the_response_is_not_its_onset(noisy, early):
+    lead_in = noise(RATE // 2, -60)
+    lead_in[-round(early * RATE)] = 0.8
+    assert analysed(np.concatenate([lead_in, noisy])).onset_s == pytest.approx(0.5, abs=1e-3)
+
+
+def test_a_second_event_in_a_scale_model_is_flagged():
+    samples = decay(0.03, 0.08, 500_000, noise_db=-70)
+    samples[12_500:] += 0.1 * decay(0.03, 0.055, 500_000, seed=1)
+    result = ac.analyze(response(samples, 500_000), ac.BandSet.octaves("16 kHz", "63 kHz"))
+    assert all("late_sound" in flags for flags in result.t20.flags)
+
+
+def test_the_centre_time_needs_more_than_the_direct_sound():
+    samples = decay(1.5, 2) * 0.004 + noise(2 * RATE, -45)
+    samples[0] = 1
+    assert not analysed(samples).ts.valid.any()
 
 
 def test_a_response_rounded_to_few_bits(clean):

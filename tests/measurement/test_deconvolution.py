@@ -138,7 +138,7 @@ def test_one_period_of_an_mls_that_the_player_looped():
 def test_a_late_start_loses_only_the_lowest_bands():
     with pytest.warns(ac.AcousimWarning, match=r"starts 0\.3 s after"):
         ir = m.deconvolve(recording(in_room(SWEEP.samples, delay=0)[14_400:]), SWEEP)
-    result = ir.analyze(BANDS)
+    result = ac.analyze(ir, BANDS)
     assert "no_signal" in result.t30["63 Hz"].flags
     assert result.edt.magnitudes[2:] == pytest.approx(TRUTH.edt.magnitudes[2:], rel=0.02)
 
@@ -147,7 +147,7 @@ def test_the_real_sweep_pair(data):
     (sweep,) = (data / "real").glob("sweep-6.15s*.wav")
     ir = m.deconvolve(ac.read(data / "real/room-FC-left.wav"), ac.read(sweep))
     assert np.abs(ir.samples).argmax() / 48_000 + ir.start_s == pytest.approx(2.51, abs=0.005)
-    result = ir.analyze()
+    result = ac.analyze(ir)
     assert all(times.valid.all() for times in (result.edt, result.t20, result.t30))
     assert not {"faded", "second_event"} & {flag for flags in result.t30.flags for flag in flags}
 
@@ -159,7 +159,8 @@ def test_clipping_in_integer_samples_flags_every_figure(excitation, scale):
     samples = np.clip(np.round(samples / samples.max() * 45_000), -32_768, 32_767) / 32_768
     with pytest.warns(ac.AcousimWarning, match="clipped.*Lower the input gain"):
         ir = m.deconvolve(recording(scale * samples), excitation)
-    assert not ir.analyze().c80.valid.any()
+    assert not ac.analyze(ir).c80.valid.any()
+    assert "clipped" in ac.analyze(ac.cut(ac.remove_dc(ir), "1 ms")).t20.broadband.flags
 
 
 @each(SWEEP, MLS)
@@ -174,7 +175,7 @@ def test_noiseless_integer_samples_are_neither_clipped_nor_dropouts(excitation, 
 def test_samples_lost_from_a_sweep(place, lost):
     samples = np.delete(in_room(SWEEP.samples), slice(place, place + lost))
     with pytest.warns(ac.AcousimWarning, match="dropout"):
-        assert not m.deconvolve(recording(samples), SWEEP).analyze().t30.valid.any()
+        assert not ac.analyze(m.deconvolve(recording(samples), SWEEP)).t30.valid.any()
 
 
 def test_samples_lost_from_an_mls_cost_only_some_periods():

@@ -72,7 +72,9 @@ def _centre_time(curve: DecayCurve, flags: tuple[Flag, ...]) -> Time:
     beyond = float(energy[-1]) * max(0.0, _DB / -floor.steps[-1].slope_db_per_s - curve.step_s / 2)
     time = curve.step_s * float(energy.sum()) + beyond + (curve.start_s - curve.step_s / 2)
     unsure = float(energy[np.count_nonzero(levels > 10 - curve.range_db) :].sum())
-    if curve.step_s * unsure + beyond > max(0.12 * time, 2 * curve.step_s):
+    # After a strong direct sound, a slow decay may hide just under the noise.
+    hidden = 10 ** ((floor.level_db - floor.energy_db) / 10) * (100 * curve.step_s) ** 2
+    if max(curve.step_s * unsure + beyond, hidden) > 0.12 * time:
         flags += (range_flag(curve),)
     sigma = math.nan if curve.bandwidth_hz is None else math.sqrt(time / (4 * curve.bandwidth_hz))
     return Estimate("Ts", time, "s", sigma, flags)

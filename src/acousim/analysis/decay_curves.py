@@ -6,6 +6,8 @@ import math
 from itertools import pairwise
 from typing import Literal, NamedTuple, TypeAlias
 
+from attrs import evolve
+
 from acousim.analysis.decay_times import RANGES
 from acousim.analysis.integration import Band, integrate
 from acousim.analysis.noise import Handling
@@ -25,7 +27,7 @@ Filtering: TypeAlias = Literal["auto", "forward", "reversed"]
 
 def decay_curves(ir: ImpulseResponse, bands: BandSet) -> tuple[DecayCurve, ...]:
     """Each band's decay curve, as `analyze` makes it by default."""
-    return Curves(prepare(ir), Handling()).by_band(bands)
+    return Curves(ir, prepare(ir), Handling()).by_band(bands)
 
 
 class _Banks(NamedTuple):
@@ -37,8 +39,8 @@ class _Banks(NamedTuple):
 class Curves:
     """Makes the decay curves of one recording."""
 
-    def __init__(self, recording: Recording, handling: Handling) -> None:
-        self._recording, self._handling = recording, handling
+    def __init__(self, ir: ImpulseResponse, recording: Recording, handling: Handling) -> None:
+        self._doubts, self._recording, self._handling = ir._doubts, recording, handling
         repeat = handling.repeat if len(recording.samples) else None
         self._repeat = None if repeat is None else aligned(repeat, recording)
         noise = handling.background
@@ -54,6 +56,7 @@ class Curves:
         band = Band(
             recording.broadband(),
             None,
+            self._doubts(),
             limit_s=self._handling.limits_s.get(None),
             background=None if noise is None else float(noise @ noise) / len(noise),
             product=product,
@@ -74,7 +77,8 @@ class Curves:
             curve = self._curve(banks, place, low, high, filtering == "reversed")
             if filtering == "auto" and _rings(curve):
                 curve = self._curve(banks, place, low, high, True)
-            curves.append(curve)
+            doubts = self._doubts(math.sqrt(low * high), bands.fraction)
+            curves.append(evolve(curve, flags=curve.flags + doubts) if doubts else curve)
         return tuple(curves)
 
     def _refusal(self, low: float, high: float) -> tuple[Flag, ...]:

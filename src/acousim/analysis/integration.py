@@ -106,10 +106,11 @@ def _doubts(
     click = after_direct < best[0] * 10 ** (-min(30, range_db - 5) / 10)
     if click if range_db >= 10 else floor.steady:
         flags.append(Flag.NO_DECAY)
-    # Half of a decay's energy has arrived after a twentieth of its decay time, not a quarter.
-    late = int(max(early / 4, envelope.width(5), math.log(1e6) / floor.decay.rate / 4))
-    if late < len(best) and best[late] > best[0] / 2:
-        flags.append(Flag.NOT_IMPULSIVE)
+    # A tenth of a decay's energy arrives within 0.008 of its decay time, and half within 0.05.
+    least, decay = max(early / 4, envelope.width(5)), math.log(1e6) / floor.decay.rate
+    for place, share in ((max(least, decay / 4), 0.5), (max(1.6 * least, decay / 10), 0.9)):
+        if place < len(best) and best[int(place)] > share * best[0]:
+            flags.append(Flag.NOT_IMPULSIVE)
     return flags
 
 

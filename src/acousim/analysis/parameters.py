@@ -102,8 +102,8 @@ def analyze(
 
     >>> t = np.arange(96_000) / 48_000
     >>> result = ac.analyze(ac.ImpulseResponse(10 ** (-3 * t), sample_rate="48 kHz"))
-    >>> result.c80.broadband
-    C80 = 3.1 dB
+    >>> round(result.c80.broadband.value, 2)
+    3.05
     """
     as_response(ir)
     bands = BandSet.octaves("63 Hz", "8 kHz") if bands is None else as_bands(bands)
@@ -112,9 +112,11 @@ def analyze(
     filtering = choice(filtering, "filtering", get_args(Filtering))
     volume = None if volume is None else CubicMetres.of(volume, "volume", above=0)
     recording = prepare(ir, whole=chosen.method in ("none", "fixed"))
-    maker = Curves(recording, chosen)
+    maker = Curves(ir, recording, chosen)
     curves = [*maker.by_band(bands, filtering), maker.broadband()]
-    if Flag.NOT_IMPULSIVE in curves[-1].flags:
+    late = [Flag.NOT_IMPULSIVE in curve.flags for curve in curves]
+    # The bands at which a sweep starts look like a response by themselves.
+    if late[-1] or sum(late) >= max(2, len(bands) / 4):
         curves = [_flagged(curve, Flag.NOT_IMPULSIVE) for curve in curves]
     figures = [_figures(curve, fit) for curve in curves]
     lowest = None if volume is None else _schroeder_frequency(bands, figures, volume)

@@ -23,7 +23,7 @@ def remove_dc(ir: ImpulseResponse) -> ImpulseResponse:
     >>> ac.remove_dc(ir).samples.tolist()
     [1.0, 0.25, 0.0, 0.0, 0.0, 0.0]
     """
-    return ImpulseResponse(without_dc(as_response(ir).samples), ir.sample_rate_hz)
+    return as_response(ir)._with_samples(without_dc(ir.samples))
 
 
 def onset(ir: ImpulseResponse) -> Quantity:
@@ -63,4 +63,4 @@ def cut(
         raise AcousimError(
             f"end ({Seconds(stop / rate)}) must lie after start ({Seconds(first / rate)})."
         )
-    return ImpulseResponse(ir.samples[first:stop], rate)
+    return ir._with_samples(ir.samples[first:stop], first)

@@ -12,7 +12,7 @@ from acousim.dsp.clipping import is_clipped
 from acousim.dsp.envelope import Envelope
 from acousim.dsp.filterbank import FilterBank, binned_products, smooth_below
 from acousim.dsp.lundeby import lundeby
-from acousim.dsp.onset import dc_offset, early_samples, onset_index, sounding, without_dc
+from acousim.dsp.onset import dc_offset, early_samples, lead_in, onset_index, sounding, without_dc
 from acousim.dsp.tail import second_event, swells, usable_part
 from acousim.errors import AcousimError
 from acousim.model.flags import Flag
@@ -80,7 +80,7 @@ def prepare(ir: ImpulseResponse, *, whole: bool = False) -> Recording:
     if offset := dc_offset(ir.samples, part):
         samples -= offset / peak
     onset = onset_index(samples, rate)
-    lead = samples[max(0, onset - early_samples(rate) // 10) : onset]
+    lead = lead_in(samples, onset, early_samples(rate))
     samples, onset = samples[onset:], part.start + onset
     if len(samples) < _FEWEST_SAMPLES:
         return Recording(np.empty(0), rate, onset, peak, 1, (*flags, Flag.NO_DECAY))
@@ -89,16 +89,20 @@ def prepare(ir: ImpulseResponse, *, whole: bool = False) -> Recording:
     # The difference stresses high frequencies, whose level scatters least.
     probe = _envelope(np.diff(samples), hop)
     usable = usable_part(probe, round(_ECHOES * early))
-    suspects = _suspects(samples, hop, early, probe, plain)
+    decay = _decay_samples(plain, hop)
+    # In a dry room or a model, the reflections have all come after a fraction of the decay.
+    suspects = _suspects(samples, hop, int(min(early, max(0.3 * decay / hop, 20))), probe, plain)
     if swells(probe, early):
         flags.append(Flag.NOT_IMPULSIVE)
     # A fade is in every band. One that only the probe shows is left to the bands that have it.
     elif usable.second_event or (usable.faded and usable_part(plain, early).faded):
         flags += [Flag.FADED] * usable.faded + [Flag.SECOND_EVENT] * usable.second_event
         plain.end = usable.end
+        decay = _decay_samples(plain, hop)
         if not whole:
             samples = samples[: usable.end * hop]
-    hop = _hop(plain, hop, len(samples))
+    # A step is at most 1/250 of the decay time, so that a short decay is resolved too.
+    hop = smooth_below(min(hop, max(decay / 250, len(samples) / 20_000)))
     return Recording(samples, rate, onset, peak, hop, tuple(flags), lead, suspects)
 
 
@@ -134,10 +138,7 @@ def _envelope(samples: FloatArray, hop: int) -> Envelope:
     return Envelope(binned_products(samples, samples, hop), hop / 2)
 
 
-def _hop(plain: Envelope, hop: int, length: int) -> int:
-    """A step of at most 1/250 of the decay time, so that a short decay is resolved too."""
-    floor = lundeby(plain, plain.end)
-    if floor is None:
-        return hop
-    decay_samples = math.log(1e6) / floor.decay.rate * hop
-    return smooth_below(min(hop, max(decay_samples / 250, length / 20_000)))
+def _decay_samples(envelope: Envelope, hop: int) -> float:
+    """The late decay's time for 60 dB; infinite if there is none."""
+    floor = lundeby(envelope, envelope.end)
+    return math.inf if floor is None else math.log(1e6) / floor.decay.rate * hop

@@ -13,7 +13,7 @@ from acousim.dsp.spectrum import bin_energies, first_bins, sum_bands
 from acousim.errors import AcousimError
 from acousim.model.bands import BandSet, as_bands
 from acousim.model.estimates import Estimate, Estimates, Figure, Figures, rows_of
-from acousim.model.flags import Flag
+from acousim.model.flags import Flag, as_flags
 from acousim.model.level import Level
 from acousim.model.response import ImpulseResponse, as_response
 from acousim.model.table import Row, Tabulated
@@ -89,4 +89,6 @@ def band_energies(
         else (Flag.TOO_SHORT,) * ((high - low) * len(ir) < 2 * rate)
         for low, high in pairwise(edges.tolist())
     )
+    doubts = (ir._doubts(centre, bands.fraction) for centre in bands.centres_hz)
+    flags = tuple(as_flags(own + more) for own, more in zip(flags, doubts, strict=True))
     return BandEnergies(bands, values, below, float(energies[firsts[-1] :].sum()), flags)

@@ -9,6 +9,7 @@ import numpy as np
 from cyclopts import Parameter
 
 from acousim import measurement
+from acousim.analysis.parameters import analyze
 from acousim.cli.output import say
 from acousim.errors import AcousimError
 from acousim.io.files import check_output, file_error
@@ -71,7 +72,7 @@ def deliver(responses: Sequence[MeasuredResponse], out: Path, bands: str) -> Non
         say(f"\nChannel {number}" if len(responses) > 1 else "")
         say("\n".join(_facts(response)))
         band_set = bands_within(FRACTIONS[bands], response.low_hz, response.high_hz)
-        say(f"\n{response.analyze(band_set)!r}")
+        say(f"\n{analyze(response, band_set)!r}")
 
 
 def _facts(response: MeasuredResponse) -> list[str]:

@@ -1,5 +1,7 @@
 """Where a response starts and ends in a recording, and its DC offset."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -51,7 +53,7 @@ def onset_index(samples: FloatArray, rate: float) -> int:
     threshold = size.max() / 10
     if 2 * _background(size, early) > threshold:
         # Hum and rumble are the usual cause, and a difference all but removes them.
-        size = np.abs(np.diff(samples[part], prepend=samples[part.start]))
+        size = np.abs(np.diff(samples[part], prepend=samples[part][:2][-1]))
         threshold = min(max(size.max() / 10, 1.7 * _background(size, early)), size.max())
     return int(part.start) + _first_event(size, np.flatnonzero(size >= threshold), early)
 
@@ -90,10 +92,32 @@ def _steady_peak(peaks: FloatArray) -> float:
 
 
 def _first_event(size: FloatArray, loud: NDArray[np.intp], early: int) -> int:
-    """The first loud sample, passing over lone clicks that come long before the response."""
-    starts = [int(loud[0]), *loud[1:][np.diff(loud) > early].tolist()]
+    """The first loud sample, passing over lone clicks that come well before the response."""
+    starts: list[int] = [int(loud[0]), *loud[1:][np.diff(loud) > early // 8].tolist()]
     if len(starts) == 1:
         return starts[0]
     peak = size.max()
-    energies = np.array([np.square(size[start : start + early] / peak).sum() for start in starts])
-    return starts[int((energies >= 0.01 * energies.max()).argmax())]
+    most = max(np.square(size[start : start + early] / peak).sum() for start in starts)
+    for start, following in pairwise(starts):
+        # No direct sound holds so little of the energy with nothing behind it for so long.
+        share = 0.01 if following - start > early else 0.001
+        if np.square(size[start : min(following, start + early)] / peak).sum() >= share * most:
+            return start
+    return starts[-1]
+
+
+def lead_in(samples: FloatArray, onset: int, early: int) -> FloatArray:
+    """The samples just before the onset. If loud hum was cut off there, its continuation."""
+    length, span = early // 10, min(early, len(samples) // 5)
+    head, tail = samples[:span], samples[len(samples) // 2 :][: span + early // 2]
+    if onset >= length or 2 * span < early or _power(tail) < 0.003 * _power(head):
+        return samples[max(0, onset - length) : onset]
+    from scipy.signal import correlate
+
+    # Hum repeats, so the tail has a stretch that is in step with the start.
+    place = length + int(correlate(tail[length:], head, "valid").argmax())
+    return np.concatenate([tail[place - length : place], samples[:onset]])
+
+
+def _power(samples: FloatArray) -> float:
+    return float(np.einsum("i,i", samples, samples)) / len(samples)

@@ -41,7 +41,7 @@ def usable_part(envelope: Envelope, early: int, suspects: Sequence[int] = ()) ->
     end, blocks = envelope.end, _blocks(envelope, envelope.end)
     if blocks is None:
         return Usable(end)
-    event = _rise(blocks, early) or end
+    event = _rise(envelope, blocks, early) or end
     for place in suspects:
         if 8 <= place < event - 4:
             height, scatter = _steps(envelope, blocks, np.array([place]))
@@ -57,7 +57,7 @@ def second_event(envelope: Envelope, early: int) -> int | None:
     blocks = _blocks(envelope, envelope.end)
     if blocks is None:
         return None
-    rise = _rise(blocks, early)
+    rise = _rise(envelope, blocks, early)
     first, last = max(early, 8), min(envelope.end * 0.9, rise * 1.25 if rise else math.inf)
     if first >= last:
         return rise
@@ -122,15 +122,27 @@ def _steps(
     return height, blocks.scatter[0] * np.sqrt(blocks.edges[1] / widths)
 
 
-def _rise(blocks: _Blocks, early: int) -> int | None:
+def _rise(envelope: Envelope, blocks: _Blocks, early: int) -> int | None:
     first = max(0, int(blocks.edges.searchsorted(early)) - 1)
     levels, scatter = blocks.levels[first:], blocks.scatter[first:]
     if len(levels) < 2:
         return None
     risen = levels - 2 * scatter > np.minimum.accumulate(levels + 3.5 * scatter) + 4
-    place = int(risen.argmax())
-    # The event may begin in the block before the one that shows it.
-    return int(blocks.edges[max(1, first + place - 1)]) if risen[place] else None
+    for place in np.flatnonzero(risen).tolist():
+        # The event may begin in the block before the one that shows it.
+        start = int(blocks.edges[max(1, first + place - 1)])
+        if _doubles(envelope, start, int(blocks.edges[first + place + 1])):
+            return start
+    return None
+
+
+def _doubles(envelope: Envelope, start: int, stop: int) -> bool:
+    """Whether twice the energy follows that the decay so far promises. Flutter does not."""
+    width = max(1, start // 4)
+    stop = min(max(stop, start + 2 * width), envelope.end)
+    before = envelope.mean(start - width, start)
+    sooner = envelope.mean(start - 2 * width, start - width) if start > 1 else before
+    return envelope.mean(start, stop) > 2 * before * min(1, before / sooner)
 
 
 def _fade(blocks: _Blocks, early: int) -> int | None:
@@ -145,7 +157,11 @@ def _fade(blocks: _Blocks, early: int) -> int | None:
         drop = levels[start] - levels[stop]
         if stop - start < 2 or drop < 5:
             continue
-        if _bulge(blocks, start, stop) < 3 + 4 * scatter[stop] + 0.06 * drop:
+        bulge, corner = _bulge(blocks, start, stop)
+        # A slight bend counts too if the level had all but stopped falling before it.
+        before = (levels[start] - levels[corner]) / (times[corner] - times[start])
+        level = before < 0.5 * drop / (times[stop] - times[start])
+        if bulge < (0.7 if level else 2 + 0.03 * drop) + 4 * scatter[stop]:
             continue
         part = levels[start : stop + 1]
         echo = (part - np.minimum.accumulate(part)).max() > 2 + 5 * scatter[start]
@@ -161,18 +177,19 @@ def _knee(blocks: _Blocks, first: int, last: int) -> int:
         before = slice(first, stop - 2)
         slopes = (levels[stop] - levels[before]) / (times[stop] - times[before])
         start = first + int(slopes.argmax())
-        allowed = 0.3 + 3 * blocks.scatter[stop] + 0.04 * (levels[start] - levels[stop])
-        if _bulge(blocks, start, stop) < allowed:
+        allowed = 0.1 + 3 * blocks.scatter[stop] + 0.01 * (levels[start] - levels[stop])
+        if _bulge(blocks, start, stop)[0] < allowed:
             return stop
     return first + 2
 
 
-def _bulge(blocks: _Blocks, start: int, stop: int) -> float:
-    """How far the levels between two blocks stand above the chord, less their scatter."""
+def _bulge(blocks: _Blocks, start: int, stop: int) -> tuple[float, int]:
+    """How far and where the levels between two blocks stand above the chord, less scatter."""
     times, levels, inner = blocks.middles, blocks.levels, slice(start + 1, stop)
     slope = (levels[stop] - levels[start]) / (times[stop] - times[start])
     above = levels[inner] - slope * times[inner] - blocks.scatter[inner]
-    return float(above.max() - levels[start] + slope * times[start])
+    place = int(above.argmax())
+    return float(above[place] - levels[start] + slope * times[start]), start + 1 + place
 
 
 def _lower_hull(times: list[float], levels: list[float], first: int) -> list[int]:

@@ -7,14 +7,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 from attrs import evolve, field, fields, frozen
 
-from acousim.arguments import one_channel
+from acousim.arguments import FloatArray, one_channel
 from acousim.errors import AcousimError
-from acousim.model.bands import BandSet, as_bands
+from acousim.model.bands import BandSet
 from acousim.model.estimates import Estimates, Figure
 from acousim.model.flags import Flag, as_flags
 from acousim.model.response import ImpulseResponse, as_sample_rate
@@ -24,7 +24,6 @@ from acousim.units import Hertz, QuantityLike, Seconds
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from acousim.analysis.parameters import Analysis
 
 V = TypeVar("V", bound=Value)
 
@@ -81,15 +80,20 @@ class MeasuredResponse(ImpulseResponse):
             as_flags(flags),
         )
 
-    def analyze(self, bands: BandSet | None = None) -> Analysis:
-        """`acousim.analyze`, with the recording's flags, and ``no_signal`` outside the band.
+    def _doubts(self, centre_hz: float | None = None, fraction: int = 1) -> tuple[Flag, ...]:
+        if centre_hz is None or is_excited(centre_hz, fraction, self.low_hz, self.high_hz):
+            return self.flags
+        return (*self.flags, Flag.NO_SIGNAL)
 
-        The bands default to the excited octaves.
-        """
-        from acousim.analysis.parameters import analyze
+    def _with_samples(self, samples: FloatArray, skipped: int = 0) -> Self:
+        start = Seconds(self.start_s + skipped / self.sample_rate_hz)
+        return evolve(self, samples=samples, start=start)
 
-        bands = bands_within(1, self.low_hz, self.high_hz) if bands is None else as_bands(bands)
-        return flagged(analyze(self, bands), self.flags, self.low_hz, self.high_hz)
+
+def is_excited(centre_hz: float, fraction: int, low_hz: float, high_hz: float) -> bool:
+    """Whether the middle half of a band lies in a range."""
+    reach = 2 ** (0.25 / fraction)
+    return bool(low_hz * reach <= centre_hz <= high_hz / reach)
 
 
 def on_one_time_axis(responses: Sequence[MeasuredResponse]) -> list[ImpulseResponse]:

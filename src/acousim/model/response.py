@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from acousim.arguments import FloatArray, instance, one_channel
+from acousim.model.flags import Flag
 from acousim.model.value import Value
 from acousim.units import Hertz, QuantityLike, Seconds
 
@@ -46,6 +47,14 @@ class ImpulseResponse(Value):
     def times(self) -> QuantityArray:
         """The time of each sample, from the first."""
         return Seconds.quantities(np.arange(len(self)) / self.sample_rate_hz)
+
+    def _doubts(self, centre_hz: float | None = None, fraction: int = 1) -> tuple[Flag, ...]:
+        """What is known against a band, or the whole response, that the samples do not show."""
+        return ()
+
+    def _with_samples(self, samples: FloatArray, skipped: int = 0) -> Self:
+        """The same response with other samples, which begin ``skipped`` samples later."""
+        return evolve(self, samples=samples)
 
     def __len__(self) -> int:
         return len(self.samples)
