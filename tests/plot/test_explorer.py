@@ -3,6 +3,7 @@
 import gc
 import sys
 from pathlib import Path
+from unittest import mock
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -256,7 +257,9 @@ def test_a_scale_model_gets_its_own_bands(screen):
 def sound_card(monkeypatch, room, meanwhile=lambda: None):
     def play_and_record(sound, rate, source, microphone, progress):
         meanwhile()
-        progress(0)
+        with mock.patch.object(FigureCanvasAgg, "draw_idle") as draw:
+            progress(0)
+        assert not draw.called, "drawing causes dropouts"
         return Capture(room(sound), [])
 
     monkeypatch.setattr(live, "play_and_record", play_and_record)

@@ -106,7 +106,7 @@ def _judged(
     blocks: Blocks, curve: DecayCurve, bandwidth_hz: float, recording: Recording
 ) -> list[Estimate[Any]]:
     # This fit filters forwards in time, whatever the decay curve did.
-    flags = [flag for flag in curve.flags if flag is not Flag.TIME_REVERSED]
+    flags: list[Flag] = [flag for flag in curve.flags if flag is not Flag.TIME_REVERSED]
     if curve.range_db < _LEAST_RANGE_DB:
         return _none(*flags, range_flag(curve))
     if len(blocks.means) < _FEWEST_BLOCKS:

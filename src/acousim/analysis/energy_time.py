@@ -89,7 +89,9 @@ def energy_time_curve(
         levels = 10 * np.log10(powers)
     start = Seconds((part.start - recording.onset + (hop - 1) / 2) / rate)
     mean = Seconds(width / rate if reach else 0)
-    return EnergyTimeCurve(levels, Seconds(hop / rate), start, label, mean, recording.flags)
+    doubts = ir._doubts(None if bands is None else bands.centres_hz[0], fraction)
+    flags = (*recording.flags, *doubts)
+    return EnergyTimeCurve(levels, Seconds(hop / rate), start, label, mean, flags)
 
 
 def _one_band(band: QuantityLike, fraction: int) -> BandSet | None:

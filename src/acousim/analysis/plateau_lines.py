@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import get_args
+from typing import Any, get_args
 
 from attrs import field, frozen
 
@@ -21,7 +21,7 @@ from acousim.units import Seconds
 class Plateau(Value):
     """A straight stretch of the energy-time curve. Times count from the direct sound."""
 
-    figure: Estimate[object]
+    figure: Estimate[Any]
     """The decay time or the noise level that it shows, with the reasons to doubt it."""
     start_s: Seconds = field(alias="start")
     end_s: Seconds = field(alias="end")

@@ -78,13 +78,13 @@ def decay_relief(
         it is no longer than an eighth of the decay time.
 
     >>> relief = ac.decay_relief(ac.read("hall.wav"), integrated=True)
-    >>> float(relief.frequencies_hz[0]), round(float(np.median(relief.limits_s)), 1)
-    (46.875, 1.6)
+    >>> float(relief.frequencies_hz[0]), bool(1.6 < np.median(relief.limits_s) < 1.7)
+    (46.875, True)
     """
     rate = as_response(ir).sample_rate_hz
     instance(integrated, "integrated", bool, "True or False")
     recording = prepare(ir, whole=not integrated)
-    overall = Curves(recording, Handling()).broadband()
+    overall = Curves(ir, recording, Handling()).broadband()
     size = _size(window, ir, recording, overall)
     hop, flags = size // _OVERLAP, list(overall.flags)
     levels, limits = np.empty((size // 2 - 1, 0)), np.full(size // 2 - 1, math.nan)

@@ -30,7 +30,6 @@ from acousim.plot.decays import (
     is_broadband,
     limit_line,
     quoted,
-    times_of,
 )
 from acousim.units import Hertz, QuantityLike, Seconds
 
@@ -139,7 +138,7 @@ def smoothed(ir: ImpulseResponse, result: Analysis, band: QuantityLike) -> Energ
 def _belongs(ir: ImpulseResponse, result: Analysis) -> bool:
     """Whether the onset and the broadband noise level, which no setting changes, agree."""
     recording = prepare(ir, whole=result.noise in {"none", "fixed"})
-    ours, theirs = Curves(recording, Handling()).broadband().noise, result.broadband_curve.noise
+    ours, theirs = Curves(ir, recording, Handling()).broadband().noise, result.broadband_curve.noise
     if ours and theirs and abs(ours.level_db - theirs.level_db) > 1e-3:
         return False
     return recording.onset == round(result.onset_s * recording.rate)
@@ -151,11 +150,9 @@ def draw_plateaus(ax: Axes, levels: EnergyTimeCurve, result: Analysis, band: Qua
     if floor is None:
         return ax
     lines = plateau_lines.plateaus(result.curve(band), fit=result.fit)
-    # The result's own figures may carry more flags, such as those of a measurement.
-    times = {time.parameter: time for time in times_of(result, band)}
     keys = []
     for line in filter(None, (lines.early, lines.late)):
-        time = times[line.figure.parameter]
+        time = line.figure
         style = {"color": COLOURS[time.parameter], "linewidth": 2, **line_style(time.valid)}
         ends = [line.start_s, line.end_s], [line.start_db, line.end_db]
         keys += ax.plot(*ends, label=quoted(time), **style)

@@ -74,7 +74,7 @@ class Controls:
     def _file_row(self, bottom: float, label: str, *buttons: str) -> _PathBox:
         ax = self._figure.add_axes((0.215, bottom, 0.435, _BUTTON))
         box = _PathBox(ax, label, color="1", hovercolor="1")
-        box.label.set_size(9.5)
+        box.label.set_fontsize(9.5)
         box.text_disp.set(size=9.5, clip_on=True)
         for place, name in enumerate(buttons):
             self._button(name, name, 0.66 + 0.11 * place, bottom, 0.105)
@@ -84,7 +84,7 @@ class Controls:
         ax = self._figure.add_axes((left, bottom, width, _BUTTON))
         # Blitting would bring back a picture from before the last change.
         self.buttons[name] = Button(ax, label, color="0.9", hovercolor="0.9", useblit=False)
-        self.buttons[name].label.set_size(9.5)
+        self.buttons[name].label.set_fontsize(9.5)
 
     def _heading(self, text: str, height: float) -> float:
         """Start a group in the left column, and give its bottom."""
@@ -99,7 +99,7 @@ class Controls:
             (0.002, self._heading(name, height - 0.018) - 0.01, 0.14, height)
         )
         ax.set_frame_on(False)
-        size = {"fontsize": [9.5]}
+        size: dict[str, Sequence[float]] = {"fontsize": [9.5]}
         self.choices[name] = RadioButtons(ax, labels, active, useblit=False, label_props=size)
         self.choices[name].drawon = False
 

@@ -14,7 +14,6 @@ from acousim.analysis.noise import Integration
 from acousim.analysis.parameters import Analysis, analyze
 from acousim.analysis.preparation import cut
 from acousim.measurement.live import Measurement
-from acousim.measurement.results import flagged
 from acousim.model.bands import BandSet
 from acousim.model.response import ImpulseResponse
 from acousim.units import Hertz, Seconds
@@ -83,11 +82,7 @@ class Session:
         limits = dict(self.own_limits)
         if not settings.corrected:
             options["noise"], limits = "fixed", self._lundeby_limits() | limits
-        result = analyze(ir, self.bands, limit=limits or None, **options)
-        if self.measurement is None:
-            return result
-        measured = self.measurement.response
-        return flagged(result, measured.flags, measured.low_hz, measured.high_hz)
+        return analyze(ir, self.bands, limit=limits or None, **options)
 
     def with_limit(self, names: tuple[str, ...], limit_s: float | None) -> Session:
         """The session with this limit in some bands. None gives them back to Lundeby."""

@@ -159,19 +159,21 @@ class Explorer:
         return message
 
     def _measure(self) -> str:
-        def progress(done: int, total: int) -> None:
-            self._controls.say(
-                f"Measuring with a sweep at {SAFE_LEVEL_DB:g} dBFS: {done // 10} of "
-                f"{total // 10} s. Keep quiet. Escape stops it."
-            )
+        def progress(_done: int, _total: int) -> None:
+            # Drawing would hold up the audio thread, and the recording would have dropouts.
             self.figure.canvas.flush_events()
             if self._stopping:
                 raise AcousimError("The measurement was stopped.")
 
         self._stopping = False
+        self._controls.say(
+            f"Measuring for about 10 s, with a sweep at {SAFE_LEVEL_DB:g} dBFS. Keep quiet. "
+            "Escape stops it."
+        )
         kept: list[measurement.Recording] = []
         try:
             with self._controls.frozen():
+                self.figure.canvas.flush_events()
                 taken = measurement.measure(
                     device=self._device, progress=progress, keep=kept.append
                 )
