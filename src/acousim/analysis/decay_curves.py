@@ -27,7 +27,7 @@ Filtering: TypeAlias = Literal["auto", "forward", "reversed"]
 
 def decay_curves(ir: ImpulseResponse, bands: BandSet) -> tuple[DecayCurve, ...]:
     """Each band's decay curve, as `analyze` makes it by default."""
-    return Curves(ir, prepare(ir), Handling()).by_band(bands)
+    return Curves(prepare(ir), Handling()).by_band(bands)
 
 
 class _Banks(NamedTuple):
@@ -39,8 +39,8 @@ class _Banks(NamedTuple):
 class Curves:
     """Makes the decay curves of one recording."""
 
-    def __init__(self, ir: ImpulseResponse, recording: Recording, handling: Handling) -> None:
-        self._doubts, self._recording, self._handling = ir._doubts, recording, handling
+    def __init__(self, recording: Recording, handling: Handling) -> None:
+        self._recording, self._handling = recording, handling
         repeat = handling.repeat if len(recording.samples) else None
         self._repeat = None if repeat is None else aligned(repeat, recording)
         noise = handling.background
@@ -56,7 +56,7 @@ class Curves:
         band = Band(
             recording.broadband(),
             None,
-            self._doubts(),
+            recording.source._doubts(),
             limit_s=self._handling.limits_s.get(None),
             background=None if noise is None else float(noise @ noise) / len(noise),
             product=product,
@@ -77,7 +77,7 @@ class Curves:
             curve = self._curve(banks, place, low, high, filtering == "reversed")
             if filtering == "auto" and _rings(curve):
                 curve = self._curve(banks, place, low, high, True)
-            doubts = self._doubts(math.sqrt(low * high), bands.fraction)
+            doubts = self._recording.source._doubts(math.sqrt(low * high), bands.fraction)
             curves.append(evolve(curve, flags=curve.flags + doubts) if doubts else curve)
         return tuple(curves)
 

@@ -112,7 +112,7 @@ def analyze(
     filtering = choice(filtering, "filtering", get_args(Filtering))
     volume = None if volume is None else CubicMetres.of(volume, "volume", above=0)
     recording = prepare(ir, whole=chosen.method in ("none", "fixed"))
-    maker = Curves(ir, recording, chosen)
+    maker = Curves(recording, chosen)
     curves = [*maker.by_band(bands, filtering), maker.broadband()]
     late = [Flag.NOT_IMPULSIVE in curve.flags for curve in curves]
     # The bands at which a sweep starts look like a response by themselves.

@@ -26,6 +26,7 @@ _ECHOES = 2.5
 class Recording(NamedTuple):
     """A response from its onset to its usable end, scaled to a peak of 1. Empty if it has none."""
 
+    source: ImpulseResponse
     samples: FloatArray
     rate: float
     onset: int
@@ -73,7 +74,7 @@ def prepare(ir: ImpulseResponse, *, whole: bool = False) -> Recording:
     rate, part = float(ir.sample_rate_hz), sounding(ir.samples)
     samples = ir.samples[part]
     if len(samples) < _FEWEST_SAMPLES:
-        return Recording(np.empty(0), rate, part.start, 1.0, 1, (Flag.NO_DECAY,))
+        return Recording(ir, np.empty(0), rate, part.start, 1.0, 1, (Flag.NO_DECAY,))
     flags = [Flag.CLIPPED] if is_clipped(samples) else []
     peak = float(max(samples.max(), -samples.min()))
     samples = samples / peak
@@ -83,7 +84,7 @@ def prepare(ir: ImpulseResponse, *, whole: bool = False) -> Recording:
     lead = lead_in(samples, onset, early_samples(rate))
     samples, onset = samples[onset:], part.start + onset
     if len(samples) < _FEWEST_SAMPLES:
-        return Recording(np.empty(0), rate, onset, peak, 1, (*flags, Flag.NO_DECAY))
+        return Recording(ir, np.empty(0), rate, onset, peak, 1, (*flags, Flag.NO_DECAY))
     hop = smooth_below(min(rate / 1000, len(samples) / 350))
     plain, early = _envelope(samples, hop), early_samples(rate) // hop
     # The difference stresses high frequencies, whose level scatters least.
@@ -103,7 +104,7 @@ def prepare(ir: ImpulseResponse, *, whole: bool = False) -> Recording:
             samples = samples[: usable.end * hop]
     # A step is at most 1/250 of the decay time, so that a short decay is resolved too.
     hop = smooth_below(min(hop, max(decay / 250, len(samples) / 20_000)))
-    return Recording(samples, rate, onset, peak, hop, tuple(flags), lead, suspects)
+    return Recording(ir, samples, rate, onset, peak, hop, tuple(flags), lead, suspects)
 
 
 def aligned(repeat: ImpulseResponse, recording: Recording) -> FloatArray:
