@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import signal
 
 import acousim as ac
 from acousim.stereo import image_of_recording, image_of_response
@@ -99,3 +100,12 @@ def test_a_reflection_is_not_taken_for_a_faint_direct_sound(side, direct, level,
     assert found.level_difference.value == pytest.approx(side * level, abs=0.05)
     assert found.time_difference.value.m_as("ms") == pytest.approx(side * time, abs=0.002)
     assert found.shift.flags == (("opposite_polarity",) if direct < 0 else ())
+
+
+@pytest.mark.parametrize("samples", range(4, 100, 12))
+def test_the_rise_of_a_dull_sound_is_not_taken_for_an_earlier_one(samples):
+    sections = signal.butter(2, [80, 1500], "bandpass", fs=48_000, output="sos")
+    sound = signal.sosfiltfilt(sections, np.eye(1, 8000, 1000)[0])
+    found = image(sound, 0.5 * np.roll(sound, samples), image_of_response)
+    assert found.level_difference.value == pytest.approx(6.02, abs=0.01)
+    assert found.time_difference.value.m_as("ms") == pytest.approx(samples / 48, abs=0.002)

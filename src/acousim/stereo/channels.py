@@ -87,9 +87,11 @@ def image_of_response(
     by_onsets, late = image(), int(starts[1] > starts[0])
     # Near a capsule's null the direct sound is too faint for an onset, and a reflection sets it.
     lead_in = _only(channels[late], min(starts) - before, max(starts) - before)
-    if not lead_in.any():
+    peak = int(np.abs(lead_in).argmax()) if lead_in.any() else starts[late]
+    # A peak close to the onset is only the rise towards it.
+    if peak > starts[late] - 2 * before:
         return by_onsets
-    channels[late], starts[late] = lead_in, int(np.abs(lead_in).argmax())
+    channels[late], starts[late] = lead_in, peak
     faint = image()
     heard = abs(faint.level_difference.value) < _FAINTEST_DB and abs(faint.correlation.value) > 0.8
     return faint if heard else by_onsets
