@@ -1,4 +1,4 @@
-"""A report on four seats in a classroom, and one that sets them beside the room's prediction.
+"""A report on two seats in a classroom, and one that sets them beside the room's prediction.
 
 The responses are synthesised from the prediction. Both pages go into the working folder.
 """
@@ -15,7 +15,7 @@ comparison = ac.prediction.compare(room, bands, methods=["sea", "en12354", "sabi
 with tempfile.TemporaryDirectory() as scratch:
     folder = Path(scratch, "classroom")
     folder.mkdir()
-    for seat in range(1, 5):
+    for seat in (1, 2):
         ac.write(
             folder / f"seat {seat}.wav", ac.prediction.synthesize(comparison["sea"], seed=seat)
         )
