@@ -9,9 +9,9 @@ import numpy as np
 from attrs import field, frozen
 from numpy.lib.stride_tricks import sliding_window_view
 
-from acousim.analysis.decay_curves import Curves
 from acousim.analysis.integration import Band, integrate
 from acousim.analysis.noise import Handling
+from acousim.analysis.parameters import analyze
 from acousim.analysis.recording import Recording, prepare
 from acousim.arguments import FloatArray, instance
 from acousim.dsp.envelope import Envelope
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 _WINDOW, _SHORTEST, _OVERLAP = 1024, 16, 4
 # To either side: the lines over which a Hann window spreads a tone.
 _NEIGHBOURS = 2
+# More are pooled, where the decay lasts few windows, to reach this bandwidth times decay time.
+_POOLED = 150
 # A short decay has few frames. Lundeby's intervals are whole steps, so each frame makes several.
 _PARTS = 4
 
@@ -84,15 +86,17 @@ def decay_relief(
     rate = as_response(ir).sample_rate_hz
     instance(integrated, "integrated", bool, "True or False")
     recording = prepare(ir, whole=not integrated)
-    overall = Curves(ir, recording, Handling()).broadband()
-    size = _size(window, ir, recording, overall)
+    overall = analyze(ir).broadband_curve
+    span = _span(recording, overall)
+    size = _size(window, ir, span)
     hop, flags = size // _OVERLAP, list(overall.flags)
     levels, limits = np.empty((size // 2 - 1, 0)), np.full(size // 2 - 1, math.nan)
     if len(recording.samples) < size:
         flags.append(Flag.TOO_SHORT)
     elif integrated:
+        reach = min(max(_NEIGHBOURS, int(_POOLED * size / span / 2)), 3 * _NEIGHBOURS)
         finer = recording._replace(hop=hop // _PARTS)
-        levels, limits = _integrated(_powers(recording, size), finer)
+        levels, limits = _integrated(_powers(recording, size), finer, reach)
     else:
         with np.errstate(divide="ignore"):
             levels = 10 * np.log10(_powers(recording, size)[:, 1:])
@@ -101,16 +105,19 @@ def decay_relief(
     return DecayRelief(levels, Hertz(rate / size), Seconds(hop / rate), integrated, limits, flags)
 
 
-def _size(
-    window: QuantityLike | None, ir: ImpulseResponse, recording: Recording, overall: DecayCurve
-) -> int:
-    rate = recording.rate
+def _span(recording: Recording, overall: DecayCurve) -> float:
+    """The samples in the late decay time, or in the recording if that is shorter."""
+    if overall.noise is None or Flag.NO_DECAY in overall.flags:
+        return len(recording.samples)
+    decay = -60 * recording.rate / overall.noise.steps[-1].slope_db_per_s
+    return min(len(recording.samples), decay)
+
+
+def _size(window: QuantityLike | None, ir: ImpulseResponse, span: float) -> int:
+    rate = ir.sample_rate_hz
     if window is not None:
         length = Seconds.of(window, "window", at_least=_SHORTEST / rate, at_most=len(ir) / rate)
         return _SHORTEST * round(length * rate / _SHORTEST)
-    span = float(len(recording.samples))
-    if overall.noise is not None and Flag.NO_DECAY not in overall.flags:
-        span = min(span, -60 * rate / overall.noise.steps[-1].slope_db_per_s)
     size = _WINDOW
     while size > max(_SHORTEST, span / 8):
         size //= 2
@@ -133,14 +140,16 @@ def _powers(recording: Recording, size: int) -> FloatArray:
     return powers
 
 
-def _integrated(powers: FloatArray, recording: Recording) -> tuple[FloatArray, FloatArray]:
+def _integrated(
+    powers: FloatArray, recording: Recording, reach: int
+) -> tuple[FloatArray, FloatArray]:
     """The lines' decay curves, and their limits. The recording's step is a part of a frame's."""
     powers[:, 1] += powers[:, 0]
     powers, width = powers[:, 1:], 0
     levels, limits = np.full(powers.shape, math.nan), np.full(len(powers), math.nan)
     for line, row in enumerate(powers):
         # One line alone scatters so much that Lundeby's iteration goes astray now and then.
-        near = powers[max(0, line - _NEIGHBOURS) : line + _NEIGHBOURS + 1]
+        near = powers[max(0, line - reach) : line + reach + 1]
         freedom = (len(near) + 0.5) / _OVERLAP / _PARTS
         own, pooled = (Envelope(np.repeat(x, _PARTS), freedom) for x in (row, near.mean(axis=0)))
         curve = integrate(Band(pooled, Hertz(freedom / recording.step_s)), recording, Handling())

@@ -11,11 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from acousim.analysis import plateau_lines
-from acousim.analysis.decay_curves import Curves
 from acousim.analysis.energy_time import EnergyTimeCurve, energy_time_curve
-from acousim.analysis.noise import Handling
-from acousim.analysis.parameters import Analysis
-from acousim.analysis.recording import prepare
+from acousim.analysis.parameters import Analysis, analyze
 from acousim.arguments import instance
 from acousim.errors import AcousimError
 from acousim.model.decay import NoiseFloor
@@ -137,11 +134,11 @@ def smoothed(ir: ImpulseResponse, result: Analysis, band: QuantityLike) -> Energ
 
 def _belongs(ir: ImpulseResponse, result: Analysis) -> bool:
     """Whether the onset and the broadband noise level, which no setting changes, agree."""
-    recording = prepare(ir, whole=result.noise in {"none", "fixed"})
-    ours, theirs = Curves(ir, recording, Handling()).broadband().noise, result.broadband_curve.noise
+    again = analyze(ir, result.bands, noise="none" if result.noise in {"none", "fixed"} else "chu")
+    ours, theirs = again.broadband_curve.noise, result.broadband_curve.noise
     if ours and theirs and abs(ours.level_db - theirs.level_db) > 1e-3:
         return False
-    return recording.onset == round(result.onset_s * recording.rate)
+    return again.onset_s == result.onset_s
 
 
 def draw_plateaus(ax: Axes, levels: EnergyTimeCurve, result: Analysis, band: QuantityLike) -> Axes:

@@ -126,9 +126,7 @@ class Explorer:
         band = self._band
         if band not in session.names:
             band = _nearest(session, float(Hertz.of(band, "band")))
-        view = cast("View", self._controls.chosen("View"))
-        self._select(None)
-        self._views.draw(session, view, band)
+        _ = session.result
         if step and self._session is not None:
             self._earlier.append(self._session)
         self._session, self._band = session, band
@@ -138,6 +136,8 @@ class Explorer:
             self.figure.canvas.toolbar.update()
         self._controls.channel.set_text(f"{session.channel} (of {len(session.channels)})")
         self._controls.band.set_text(band)
+        self._select(None)
+        self._views.draw(session, cast("View", self._controls.chosen("View")), band)
 
     def _adopt(self, session: Session) -> str:
         """Show another file or measurement."""
