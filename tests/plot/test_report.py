@@ -124,6 +124,7 @@ def test_a_mean_over_different_rooms_gets_no_verdict(report, analysis):
     page = report(batch_of(analysis, [0.3, 0.9]), target="0.65 s")
     assert "do not seem to be from one room" in page.text
     assert "Pass." not in page.text
+    assert "Target: up to 0.65 s" in page.text
 
 
 @pytest.mark.usefixtures("no_figures")

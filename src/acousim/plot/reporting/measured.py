@@ -158,11 +158,13 @@ def _numbers_of_each(named: Mapping[str, Analysis], target: Target | None) -> Ta
     numbers = {name: list(single_numbers(result))[:-2] for name, result in named.items()}
     header = ["Response", *map(heading, next(iter(numbers.values())))]
     lines = [line_of(name, figures) for name, figures in numbers.items()]
+    note = MIDDLE_OCTAVES
     if target is not None:
         header.append("Verdict")
+        note += f" The verdict is on T20 in the {band_range(target.bands)}. Target: {target.name}."
         for line, result in zip(lines, named.values(), strict=True):
             line.append(verdict_entry(check(result, target)))
-    return Table("Each response", header, lines, MIDDLE_OCTAVES)
+    return Table("Each response", header, lines, note)
 
 
 def _mean_tables(mean: RoomAverage, count: int) -> list[Table]:
