@@ -26,6 +26,9 @@ def random_room(kind, rng):
     if kind == "even":
         absorption = rng.uniform(0.08, 0.35) * rng.uniform(0.8, 1.2, 6)
         scattering = rng.uniform(0.2, 0.8, 6)
+    elif kind == "even, bare":
+        absorption = rng.uniform(0.08, 0.35) * rng.uniform(0.6, 1.4, 6)
+        scattering = rng.uniform(0.03, 0.15, 6)
     else:
         absorption[5] = rng.uniform(0.55, 0.95)
     if kind == "ceiling, furnished":
@@ -50,7 +53,7 @@ def speed():
 
 
 def accuracy():
-    kinds = ("even", "ceiling, furnished", "ceiling and walls", "ceiling, bare")
+    kinds = ("even", "ceiling, furnished", "ceiling and walls", "ceiling, bare", "even, bare")
     rng = np.random.default_rng(18041)
     rooms = [random_room(kind, rng) for kind in kinds for _ in range(ROOMS_OF_A_KIND)]
     for band in BANDS:
