@@ -81,18 +81,21 @@ def compare_speed(folder):
 
 
 def run_command(folder, *options):
-    """The command's seconds, and the peak resident bytes of its largest process."""
+    """The command's seconds, its processor seconds, and its largest process's peak bytes."""
     out = folder.with_name(f"{folder.name}-out")
     command = [sys.executable, "-m", "acousim", "campaign", folder, "--out", out, *options]
     # Linux hands a child its parent's peak, so a small process stands between.
     measure = (
         "import resource, subprocess, sys; "
         "subprocess.run(sys.argv[1:], check=True, capture_output=True); "
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+        "used = resource.getrusage(resource.RUSAGE_CHILDREN); "
+        "print(used.ru_utime + used.ru_stime, used.ru_maxrss)"
     )
     start = time.perf_counter()
-    peak = int(subprocess.check_output([sys.executable, "-c", measure, *command]))
-    return time.perf_counter() - start, peak * (1 if sys.platform == "darwin" else 1024)
+    busy, peak = map(
+        float, subprocess.check_output([sys.executable, "-c", measure, *command]).split()
+    )
+    return time.perf_counter() - start, busy, peak * (1 if sys.platform == "darwin" else 1024)
 
 
 def compare_sizes(root):
@@ -100,12 +103,13 @@ def compare_sizes(root):
     peaks = []
     for count in (100, 1000):
         folder = write_campaign(root / str(count), count)
-        seconds, peak = run_command(folder, "--preset", "ultrasonic", "--workers", "1")
-        default, _ = run_command(folder, "--preset", "ultrasonic")
+        seconds, busy, peak = run_command(folder, "--preset", "ultrasonic", "--workers", "1")
+        default, *_ = run_command(folder, "--preset", "ultrasonic")
         peaks.append(peak)
         print(
             f"  {count:5} files: {count / seconds:4.0f} files/s and {peak / 1e6:.0f} MB on one "
-            f"core, {count / default:4.0f} files/s by default"
+            f"core ({count / busy:.0f} for each second of its time), {count / default:.0f} files/s "
+            "by default"
         )
     print(f"  peak memory, 1,000 over 100 files: {peaks[1] / peaks[0]:.2f} x")
 
