@@ -16,7 +16,7 @@ from acousim.model.bands import BandSet, as_bands
 from acousim.model.response import as_sample_rate
 from acousim.plot.axes import axes_for, band_axis, label_axes
 from acousim.plot.series import side_legend
-from acousim.units import QuantityLike
+from acousim.units import Hertz, QuantityLike
 
 _BOTTOM_DB, _TOP_DB = -80.0, 5.0
 
@@ -63,8 +63,8 @@ def filter_bank(
         label="Class 1 mask",
     )
     label_axes(ax, "", "Gain (dB)")
-    band_axis(ax, bands)
-    ends = [*ax.get_xlim(), *(bands.centres_hz[chosen] * ratios[[0, -1]])]
+    ends = [*bands.edges_hz[[0, -1]], *(bands.centres_hz[chosen] * ratios[[0, -1]])]
+    band_axis(ax, BandSet(bands.fraction, Hertz(min(ends)), Hertz(max(ends))))
     ax.set(xlim=(min(ends), max(ends)), ylim=(_BOTTOM_DB, _TOP_DB))
     side_legend(ax, [*(keys[other] for other in sorted(keys)), mask])
     return ax
