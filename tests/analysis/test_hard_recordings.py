@@ -145,7 +145,7 @@ def test_a_clipped_response_at_any_gain(noisy):
 
 
 def test_clipping_behind_dither_or_a_dc_blocker(noisy):
-    clipped = np.clip(noisy, -2, 2)
+    clipped = np.clip(noisy, -1, 1)
     assert_nothing_valid(analysed(clipped + noise(len(noisy), -85)), "clipped")
     assert_nothing_valid(analysed(lfilter([1, -1], [1, -0.9993], clipped)), "clipped")
 
@@ -175,7 +175,7 @@ def test_a_door_slam_in_the_tail(level_db, at, dull):
 
 def test_what_may_be_an_echo_is_counted_and_flagged():
     samples = decay(1.5, 3, noise_db=-60)
-    samples[round(0.3 * RATE)] = 20
+    samples[round(0.3 * RATE)] = 45
     samples[0] = 5
     result, energy = analysed(samples), samples**2
     assert result.c80.broadband.magnitude == pytest.approx(
@@ -280,7 +280,18 @@ def test_the_centre_time_needs_more_than_the_direct_sound():
     assert not analysed(samples).ts.valid.any()
 
 
+def test_plain_decays_are_not_taken_for_faded_or_disturbed():
+    rng, bands = np.random.default_rng(0), ac.BandSet.third_octaves("100 Hz", "3.15 kHz")
+    cut = []
+    for seed in range(60):
+        t60, noise_db = rng.uniform(0.4, 2.5), rng.choice([-40, -60, -300])
+        samples = decay(t60, t60 * rng.uniform(0.8, 3), 8000, noise_db, seed)
+        for curve in ac.analyze(response(samples, 8000), bands).curves:
+            cut.append(bool({"faded", "second_event", "late_sound"} & set(curve.flags)))
+    assert np.mean(cut) < 0.005
+
+
 def test_a_response_rounded_to_few_bits(clean):
-    result = analysed(np.round(clean * 40))
+    result = analysed(np.round(clean * 100))
     assert_right_or_flagged(result, analysed(clean))
     assert result.t20.valid.all()

@@ -76,8 +76,9 @@ def _usable(envelope: Envelope, recording: Recording) -> tuple[Floor | None, int
     usable = usable_part(envelope, recording.early, suspects)
     if usable.second_event and _may_be_an_echo(envelope, usable.end, recording):
         # An echo belongs to the response and a slam does not. Only the user knows which it is.
-        later = [place for place in suspects if place > recording.echoes]
-        usable, flags = usable_part(envelope, recording.echoes, later), [Flag.LATE_SOUND]
+        after = max(recording.echoes, usable.end * 3 // 2)
+        later = [place for place in suspects if place > after]
+        usable, flags = usable_part(envelope, after, later), [Flag.LATE_SOUND]
     flags += [Flag.FADED] * usable.faded + [Flag.SECOND_EVENT] * usable.second_event
     return floor if usable.end == envelope.end else lundeby(envelope, usable.end), usable.end, flags
 

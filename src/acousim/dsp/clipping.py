@@ -15,8 +15,7 @@ def is_clipped(samples: FloatArray) -> bool:
     size = np.abs(samples[places]) / peak
     # Not equality: integers reach one step further down than up, and dither may have followed.
     rail = places[size > 0.998]
-    exact = rail[(samples[rail] == top) | (samples[rail] == bottom)]
-    if len(exact) >= 5 or len(rail) >= max(4, 0.6 * np.count_nonzero(size > 0.978)):
+    if len(rail) >= max(4, 0.6 * np.count_nonzero(size > 0.978)):
         return True
     if len(rail) >= 2 and 0.9999 <= peak <= 1 and size[size > 0.998].min() > 0.9999:
         # At digital full scale two samples will do, but not a synthetic pair of equal pulses.

@@ -100,8 +100,7 @@ def _first_event(size: FloatArray, loud: NDArray[np.intp], early: int) -> int:
     most = max(np.square(size[start : start + early] / peak).sum() for start in starts)
     for start, following in pairwise(starts):
         # No direct sound holds so little of the energy with nothing behind it for so long.
-        share = 0.01 if following - start > early else 0.001
-        if np.square(size[start : min(following, start + early)] / peak).sum() >= share * most:
+        if np.square(size[start : min(following, start + early)] / peak).sum() >= 0.002 * most:
             return start
     return starts[-1]
 
@@ -109,11 +108,16 @@ def _first_event(size: FloatArray, loud: NDArray[np.intp], early: int) -> int:
 def lead_in(samples: FloatArray, onset: int, early: int) -> FloatArray:
     """The samples just before the onset. If loud hum was cut off there, its continuation."""
     length, span = early // 10, min(early, len(samples) // 5)
-    head, tail = samples[:span], samples[len(samples) // 2 :][: span + early // 2]
+    recorded, middle = samples[max(0, onset - length) : onset], len(samples) // 2
+    head, tail = samples[:span], samples[middle:][: span + early // 2]
     if onset >= length or 2 * span < early or _power(tail) < 0.003 * _power(head):
-        return samples[max(0, onset - length) : onset]
+        return recorded
     from scipy.signal import correlate
 
+    sooner = samples[middle - span : middle]
+    likeness = correlate(tail, sooner, "valid").max() / span
+    if likeness <= 0.9 * max(_power(tail), _power(sooner)):
+        return recorded
     # Hum repeats, so the tail has a stretch that is in step with the start.
     place = length + int(correlate(tail[length:], head, "valid").argmax())
     return np.concatenate([tail[place - length : place], samples[:onset]])

@@ -128,6 +128,8 @@ def _rise(envelope: Envelope, blocks: _Blocks, early: int) -> int | None:
     if len(levels) < 2:
         return None
     risen = levels - 2 * scatter > np.minimum.accumulate(levels + 3.5 * scatter) + 4
+    # Deeper still are only rounding errors, and the filter's ringing around the FFT's circle.
+    risen &= levels > blocks.levels.max() - 100
     for place in np.flatnonzero(risen).tolist():
         # The event may begin in the block before the one that shows it.
         start = int(blocks.edges[max(1, first + place - 1)])
@@ -161,7 +163,7 @@ def _fade(blocks: _Blocks, early: int) -> int | None:
         # A slight bend counts too if the level had all but stopped falling before it.
         before = (levels[start] - levels[corner]) / (times[corner] - times[start])
         level = before < 0.5 * drop / (times[stop] - times[start])
-        if bulge < (0.7 if level else 2 + 0.03 * drop) + 4 * scatter[stop]:
+        if bulge < (0.7 if level else 2 + 0.03 * drop) + 4 * scatter[start]:
             continue
         part = levels[start : stop + 1]
         echo = (part - np.minimum.accumulate(part)).max() > 2 + 5 * scatter[start]
@@ -175,9 +177,12 @@ def _knee(blocks: _Blocks, first: int, last: int) -> int:
     times, levels = blocks.middles, blocks.levels
     for stop in range(last, first + 2, -1):
         before = slice(first, stop - 2)
-        slopes = (levels[stop] - levels[before]) / (times[stop] - times[before])
+        # The chord begins where it touches the curve, not at a block nearby that happens to dip.
+        falls = levels[stop] - levels[before] - 4 * blocks.scatter[stop]
+        slopes = falls / (times[stop] - times[before])
         start = first + int(slopes.argmax())
-        allowed = 0.1 + 3 * blocks.scatter[stop] + 0.01 * (levels[start] - levels[stop])
+        allowed = 0.1 + 2.5 * blocks.scatter[stop]
+        allowed += 0.01 * (levels[start] - levels[stop])
         if _bulge(blocks, start, stop)[0] < allowed:
             return stop
     return first + 2
