@@ -48,3 +48,10 @@ def test_misuse():
         ac.single_numbers(figures([1.0]))
     with pytest.raises(ac.AcousimError, match=r"result\.t30"):
         ac.single_number(times_only([1.0]))
+
+
+def test_the_spread_between_positions_does_not_average_out_over_bands():
+    bands = ac.BandSet.octaves("500 Hz", "1 kHz")
+    seats = [ac.Estimates(bands, [ac.Estimate("T30", time, "s", 0.01)] * 2) for time in (0.5, 0.7)]
+    # The standard error of the two seats' own single numbers.
+    assert ac.single_number(ac.average(seats)).sigma == pytest.approx(0.1)

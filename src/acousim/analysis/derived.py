@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import TYPE_CHECKING, overload
 
@@ -14,6 +15,7 @@ from acousim.model.atmosphere import (
     attenuation_db_per_m,
     speed_of_sound,
 )
+from acousim.model.bands import BandSet
 from acousim.model.estimates import Estimate, Estimates, Time, Times
 from acousim.model.flags import Flag
 from acousim.units import CubicMetres, Hertz, Metres, QuantityLike, Seconds
@@ -83,11 +85,12 @@ def without_air(
             raise AcousimError(
                 'One time needs its frequency. Add frequency="4 kHz", or pass result.t30 whole.'
             )
-        return _without_air(time, air, Hertz.of(frequency, "frequency", above=0))
+        hertz = Hertz.of(frequency, "frequency", above=0)
+        return _without_air(time, air_decay_rate(air, hertz), air_flags(air, hertz))
     if frequency is not None:
         raise AcousimError("times already has its bands. Leave frequency out.")
-    pairs = zip(times, times.bands.centres_hz.tolist(), strict=True)
-    by_band = (_without_air(as_time(time, "times"), air, centre) for time, centre in pairs)
+    pairs = zip(times, _air_by_band(air, times.bands), strict=True)
+    by_band = (_without_air(as_time(time, "times"), *of_air) for time, of_air in pairs)
     return Estimates(times.bands, tuple(by_band))
 
 
@@ -122,10 +125,14 @@ def _root_of(time: Time, name: str, magnitude: float, unit: str) -> Estimate[Qua
     return Estimate(name, magnitude, unit, magnitude * time.sigma / time.magnitude / 2, time.flags)
 
 
-def _without_air(time: Time, air: Atmosphere, frequency_hz: float) -> Time:
+@functools.lru_cache(maxsize=8)
+def _air_by_band(air: Atmosphere, bands: BandSet) -> list[tuple[float, tuple[Flag, ...]]]:
+    return [(air_decay_rate(air, f), air_flags(air, f)) for f in bands.centres_hz.tolist()]
+
+
+def _without_air(time: Time, air_rate: float, doubts: tuple[Flag, ...]) -> Time:
     check_with_air(time)
-    name, flags = f"{time.parameter}_without_air", time.flags + air_flags(air, frequency_hz)
-    air_rate = air_decay_rate(air, frequency_hz)
+    name, flags = f"{time.parameter}_without_air", time.flags + doubts
     rate = 1 / time.magnitude - air_rate
     if rate < air_rate:
         flags += (Flag.AIR_DOMINATES,)

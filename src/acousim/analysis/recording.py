@@ -90,10 +90,10 @@ def prepare(ir: ImpulseResponse, *, whole: bool = False) -> Recording:
     # The difference stresses high frequencies, whose level scatters least.
     probe = _envelope(np.diff(samples), hop)
     usable = usable_part(probe, round(_ECHOES * early))
-    decay = _decay_samples(plain, hop)
+    sweep, decay = swells(probe, early), _decay_samples(plain, hop)
     # In a dry room or a model, the reflections have all come after a fraction of the decay.
     suspects = _suspects(samples, hop, int(min(early, max(0.3 * decay / hop, 20))), probe, plain)
-    if swells(probe, early):
+    if sweep:
         flags.append(Flag.NOT_IMPULSIVE)
     # A fade is in every band. One that only the probe shows is left to the bands that have it.
     elif usable.second_event or (usable.faded and usable_part(plain, early).faded):

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from statistics import fmean
 from typing import Any
 
 import attrs
 from attrs import frozen
 
-from acousim.analysis.averages import RoomAverage, is_level, mean_of, parameters_of
+from acousim.analysis.averages import Average, RoomAverage, is_level, mean_of, parameters_of
 from acousim.arguments import instance
 from acousim.errors import AcousimError
 from acousim.model.bands import BandSet
@@ -100,7 +101,11 @@ def _over(figures: Estimates[One, Any], octaves: BandSet, name: str) -> Estimate
         return Estimate(name, math.nan, figures.unit, flags=[Flag.BANDS_MISSING])
     within = [x for x, f in zip(figures, figures.bands.centres_hz, strict=True) if low < f < high]
     by_energy = figures.parameter == "L_J" or is_level(figures.unit)
-    return mean_of(within, name, by_energy=by_energy)
+    mean = mean_of(within, name, by_energy=by_energy)
+    if not isinstance(figures, Average):
+        return mean
+    # A position that is long in one band is long in the next, so its spread does not average out.
+    return attrs.evolve(mean, sigma=max(mean.sigma, fmean(band.sigma for band in within)))
 
 
 def _ratio(times: Times, octaves: BandSet, name: str) -> Figure:

@@ -7,6 +7,7 @@ import numpy as np
 from acousim.arguments import FloatArray
 
 _POSITIONS = np.arange(16_384.0)
+_ONES = np.ones(8192)
 _POSITIONS.flags.writeable = False
 
 
@@ -27,7 +28,7 @@ def least_squares(levels: FloatArray, first: float = 0.0) -> Line:
     """The regression line of two or more levels, of which the first is at position ``first``."""
     count = len(levels)
     middle = (count - 1) / 2
-    mean = float(np.add.reduce(levels)) / count
+    mean = _dot(levels, _ONES[:count] if count <= len(_ONES) else np.ones(count)) / count
     centred = levels - mean
     spread = count * (count * count - 1) / 12
     # The centred levels sum to zero, so the positions need not be centred too.

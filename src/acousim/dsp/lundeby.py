@@ -86,13 +86,19 @@ def lundeby(envelope: Envelope, end: int) -> Floor | None:
 
 
 def is_plain(envelope: Envelope, floor: Floor) -> bool:
-    """Whether one straight decay and steady noise account for the whole envelope."""
-    for place in (0, floor.limit // 4, floor.limit // 2):
-        stop = place + max(1, floor.limit // 4)
-        line = (floor.decay.energy_after(place) - floor.decay.energy_after(stop)) / (stop - place)
-        if not 0.56 * line < envelope.mean(place, stop) < 1.8 * line:
-            return False
-    return floor.freedom == envelope.freedom
+    """Whether a smooth decay and steady noise account for the whole envelope."""
+    width = max(1, floor.limit // 4)
+    # 2 dB, and more in a band whose levels scatter so much that no closer look would tell more.
+    allowed = 1.6 * math.exp(2.5 / math.sqrt(envelope.freedom * width + 1))
+    line = (floor.decay.energy_after(0) - floor.decay.energy_after(width)) / width
+    fall = math.exp(-floor.decay.rate * width)
+    if floor.freedom < envelope.freedom or 3 * width > envelope.end or not line * fall * fall:
+        return False
+    first, second, third = envelope.means(0, width, 3)
+    first, second, third = first / line, second / line / fall, third / line / fall / fall
+    # A start above the late decay's line is usual. A plateau or an event leaves a part below it.
+    below = min(first, second, third) < 1 / allowed
+    return not below and second < max(first, allowed) and third < allowed
 
 
 def _fluctuation(envelope: Envelope, start: int, stop: int) -> float:
@@ -115,6 +121,7 @@ def _late_decay(envelope: Envelope, noise: float, steady: bool, end: int) -> Lat
     stop = max(stop, start + 3)
     count = max(3, min(_INTERVALS, (stop - start) // least))
     width = (stop - start) // count
+    count = (stop - start) // width
     start = stop - count * width
     removed, lowest = noise if steady else 0.0, noise / 2
     means, lever, moment = [], (count - 1) / 2, 0.0

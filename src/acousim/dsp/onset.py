@@ -60,7 +60,7 @@ def onset_index(samples: FloatArray, rate: float) -> int:
 
 def _constant_run(samples: FloatArray) -> int:
     """How many samples at the start are padding."""
-    if samples[0] != 0 and (len(samples) < 16 or (samples[:16] != samples[0]).any()):
+    if samples[0] != 0 and samples[:16].tolist() != [samples[0]] * 16:
         return 0
     differs = samples != samples[0]
     run = int(differs.argmax()) if differs.any() else len(samples)

@@ -9,8 +9,10 @@ from acousim.arguments import FloatArray
 
 def bin_energies(samples: FloatArray, size: int) -> FloatArray:
     """2|X|²/size for an FFT of at least the signal's length. DC and Nyquist count once."""
-    spectrum = np.fft.rfft(samples, size)
-    energies = (spectrum.real**2 + spectrum.imag**2) / size
+    from scipy.fft import rfft
+
+    spectrum = rfft(samples, size)
+    energies: FloatArray = (spectrum.real**2 + spectrum.imag**2) / size
     energies[1 : (size + 1) // 2] *= 2
     return energies
 

@@ -94,6 +94,8 @@ def _grid(end: int, least: int) -> tuple[NDArray[np.intp], FloatArray, FloatArra
     return stretched, (stretched[1:] + stretched[:-1]) / 2, np.diff(stretched).astype(np.float64)
 
 
+# One envelope is asked for its end, its events and its swell in turn.
+@functools.lru_cache(maxsize=1)
 def _blocks(envelope: Envelope, end: int) -> _Blocks | None:
     edges, middles, widths = _grid(end, envelope.width(6))
     if len(widths) < 6:

@@ -32,6 +32,9 @@ class LundebyStep(Value):
     crossing_s: Seconds = field(alias="crossing")
     interval_s: Seconds = field(alias="interval")
 
+    def __attrs_post_init__(self) -> None:
+        """Numbers need no freezing, and an analysis makes many steps."""
+
 
 @frozen(eq=False, repr=False)
 class NoiseFloor(Value):
@@ -72,12 +75,12 @@ class DecayCurve(Value):
     noise: NoiseFloor | None = None
 
     def __attrs_post_init__(self) -> None:
-        object.__setattr__(self, "levels_db", np.asarray(self.levels_db, dtype=np.float64))
+        levels = np.asarray(self.levels_db, dtype=np.float64)
+        if levels.ndim != 1 or np.count_nonzero(np.isnan(levels)):
+            raise AcousimError("levels_db must be a 1-D array without NaN. Cut the curve off.")
+        object.__setattr__(self, "levels_db", np.frombuffer(levels.tobytes()))
         object.__setattr__(self, "step_s", Seconds.of(self.step_s, "step", above=0))
         object.__setattr__(self, "start_s", Seconds.of(self.start_s, "start"))
-        if self.levels_db.ndim != 1 or np.count_nonzero(np.isnan(self.levels_db)):
-            raise AcousimError("levels_db must be a 1-D array without NaN. Cut the curve off.")
-        super().__attrs_post_init__()
 
     @property
     def times_s(self) -> FloatArray:

@@ -1,5 +1,6 @@
 """The reasons to doubt a figure."""
 
+import functools
 from collections.abc import Iterable
 from enum import StrEnum
 from typing import Self
@@ -146,5 +147,9 @@ def as_flags(flags: Iterable[Flag]) -> tuple[Flag, ...]:
     """Each flag once, the gravest first."""
     if not flags:
         return ()
-    known = {flag if type(flag) is Flag else choice(flag, "flag", Flag) for flag in flags}
-    return tuple(sorted(known, key=_ORDER.__getitem__))
+    return _ordered(*[flag if type(flag) is Flag else choice(flag, "flag", Flag) for flag in flags])
+
+
+@functools.lru_cache(maxsize=1024)
+def _ordered(*flags: Flag) -> tuple[Flag, ...]:
+    return tuple(sorted(set(flags), key=_ORDER.__getitem__))
