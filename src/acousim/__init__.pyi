@@ -61,8 +61,11 @@ from .model.band_data import BandData as BandData
 from .model.bands import BandSet as BandSet
 from .model.decay import DecayCurve as DecayCurve
 from .model.decay import DecayResult as DecayResult
+from .model.decay import LundebyStep as LundebyStep
+from .model.decay import NoiseFloor as NoiseFloor
 from .model.estimates import Estimate as Estimate
 from .model.estimates import Estimates as Estimates
+from .model.estimates import FittedLine as FittedLine
 from .model.flags import Flag as Flag
 from .model.geometry import Geometry as Geometry
 from .model.level import Level as Level

@@ -59,6 +59,7 @@ def test_too_early_a_limit_shortens_the_decay_and_is_flagged():
     result = analysed(noise="fixed", limit="0.35 s")
     assert (result.t20.magnitudes < 0.9).all()
     assert not result.t20.valid.any()
+    assert {"manual_limit", "method_range"} <= set(result.t20["2 kHz"].flags)
 
 
 @pytest.mark.parametrize("rule", ["sum", "trapezoid"])

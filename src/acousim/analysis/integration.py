@@ -50,7 +50,10 @@ def integrate(band: Band, recording: Recording, handling: Handling) -> DecayCurv
         energy = _by_method(band, floor, limit, handling)
         if len(energy) < 2:
             return missing_curve(*flags, Flag.LOW_RANGE)
-        range_db = min(range_db, _agrees_for_db(energy, best) + 10)
+        reach_db = _agrees_for_db(energy, best) + 10
+        flags += [Flag.METHOD_RANGE] * (reach_db < range_db - 3)
+        flags += [Flag.MANUAL_LIMIT] * (band.limit_s is not None)
+        range_db = min(range_db, reach_db)
     levels = energy[1:]
     if handling.integration == "trapezoid" and len(levels) > 1:
         # The trapezoid rule counts the first sample of each integral half.

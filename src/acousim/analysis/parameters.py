@@ -41,6 +41,8 @@ class Analysis(DecayResult):
     noise: NoiseMethod
     integration: Integration
     fit: Fit
+    filtering: Filtering
+    volume_m3: CubicMetres | None = field(alias="volume", default=None)
     schroeder_frequency_hz: Hertz | None = field(alias="schroeder_frequency", default=None)
     """Known if the room's volume was given and a band has a valid reverberation time."""
 
@@ -135,6 +137,8 @@ def analyze(
         noise=chosen.method,
         integration=chosen.integration,
         fit=fit,
+        filtering=filtering,
+        volume=volume,
         schroeder_frequency=lowest,
     )
 

@@ -112,6 +112,11 @@ class Flag(StrEnum):
         "The end of the response was faded out or gated. That part was left out.")
     SECOND_EVENT = "second_event", _NOTE, (
         "Another sound follows the decay. The response was used up to there.")
+    MANUAL_LIMIT = "manual_limit", _NOTE, (
+        "The integration stops at a limit that was set by hand.")
+    METHOD_RANGE = "method_range", _NOTE, (
+        "The chosen noise method or limit bends the curve, and so shortens its usable range. The "
+        "default method reaches further.")
     BELOW_SCHROEDER = "below_schroeder", _NOTE, (
         "The band is below the Schroeder frequency, where single modes rule and figures depend "
         "on the position.")
