@@ -94,7 +94,7 @@ def test_a_louder_background_moves_the_threshold():
 
 def test_lundebys_rounds_can_be_inspected():
     steps = analysed().curve("broadband").noise.steps
-    assert 1 < len(steps) <= 5
+    assert 1 <= len(steps) <= 5
     last = steps[-1]
     assert (last.intercept_db, last.noise_db) == pytest.approx((0, -40), abs=0.4)
     assert (last.slope_db_per_s, last.crossing_s) == pytest.approx((-60, 40 / 60), rel=0.02)

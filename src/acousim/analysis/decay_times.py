@@ -111,7 +111,7 @@ def _fitted(curve: DecayCurve, start_db: float, end_db: float, fit: Fit) -> Time
         scatter = decay_time_scatter(span, product, curve.averages)
         sigma = time * math.hypot(scatter, from_noise)
         # So short a decay scatters widely, and must not pass the limit of 4 by chance.
-        if product * (1 - scatter) < 4 if Flag.TIME_REVERSED in flags else product < 16:
+        if product < 16 and (Flag.TIME_REVERSED not in flags or product * (1 - scatter) < 4):
             flags.append(Flag.FILTER_RINGING)
     return Estimate(name, time, "s", sigma, flags, fitted)
 

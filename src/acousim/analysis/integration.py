@@ -108,7 +108,7 @@ def _doubts(
     flags = [] if floor.steady else [Flag.NO_NOISE_FLOOR]
     after_direct = best[min(envelope.width(1.2) + 3, len(best) - 1)]
     click = after_direct < best[0] * 10 ** (-min(30, range_db - 5) / 10)
-    if click if range_db >= 10 else floor.steady:
+    if (click and range_db >= 10) or (floor.steady and range_db < 10):
         flags.append(Flag.NO_DECAY)
     # A tenth of a decay's energy arrives within 0.008 of its decay time, and half within 0.05.
     least, decay = max(early / 4, envelope.width(5)), math.log(1e6) / floor.decay.rate

@@ -1,5 +1,6 @@
 """How far a figure can be off: by the randomness of a diffuse field, and by noise."""
 
+import functools
 import math
 
 from acousim.model.decay import DecayCurve, NoiseFloor
@@ -38,10 +39,11 @@ def noise_variance(floor: NoiseFloor, share: float, span_s: float, width_hz: flo
     return 2 * share / (width_hz or floor.bandwidth_hz) + own
 
 
+@functools.lru_cache(maxsize=16)
 def _davy_factors(span_db: float) -> tuple[float, float]:
     """G and H for any span, after Davy, Dunn and Dubout, Acustica 43 (1979).
 
-    They give ISO 3382-2's values at 10, 20 and 30 dB within 2 %.
+    They give ISO 3382-2's values at 20 and 30 dB within 2 %.
     """
     g = math.sqrt(720 * (10 / math.log(10)) ** 2 * _shape(span_db * math.log(10) / 10) / span_db**3)
     return g, 2.67 * math.sqrt(10 / max(span_db, 10))

@@ -59,7 +59,7 @@ def lundeby(envelope: Envelope, end: int) -> Floor | None:
     tenth = max(1, end // 10)
     # The last third, not the last tenth: a start that is too high mends itself, one too low not.
     start, stop = end - end // 3, end
-    noise, steady = envelope.mean(start, stop), False
+    noise, steady = envelope.mean(start, stop), True
     rounds: list[Round] = []
     for _ in range(_ROUNDS):
         decay = _late_decay(envelope, noise, steady, end)
@@ -75,7 +75,9 @@ def lundeby(envelope: Envelope, end: int) -> Floor | None:
         was_steady, steady = steady, of_decay < level / 4
         before, noise = noise, level - of_decay if steady else level
         # A change of 0.5 dB moves the crossing by a quarter of an interval.
-        if steady == was_steady and abs(math.log(noise / before)) < 0.115:
+        # Nor is it worth following the noise's own scatter.
+        settled = max(0.115, 2 / math.sqrt(envelope.freedom * (stop - start) + 16))
+        if steady == was_steady and abs(math.log(noise / before)) < settled:
             break
     if not rounds:
         return None
