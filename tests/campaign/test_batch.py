@@ -34,7 +34,10 @@ def test_a_folder_is_searched_in_natural_order(folder):
     calls = []
     batch = ac.analyze_files(folder, BANDS, channel=1, progress=lambda *call: calls.append(call))
     assert names(batch) == ["hall/seat 2.wav", "hall/Seat 10.WAV", "hall/deep/er/a.flac"]
-    assert (names(batch.failures), names(batch.skipped)) == (["hall/cut.wav"], ["hall/notes.txt"])
+    assert [(Path(x.name).name, x.outcome) for x in batch.problems] == [
+        ("cut.wav", "failed"),
+        ("notes.txt", "skipped"),
+    ]
     assert batch.failures[0].reason.startswith("this is not a WAV file")
     assert calls == [(done, 5) for done in range(1, 6)]
     assert "cut.wav" in repr(batch)
@@ -66,7 +69,7 @@ def test_each_file_counts_once(folder):
 def test_what_was_named_and_gives_nothing_is_a_failure(folder):
     Path("empty").mkdir()
     batch = ac.analyze_files([folder / "notes.txt", "empty", "missing.wav", "none*.wav"])
-    assert (len(batch), len(batch.failures), batch.skipped) == (0, 4, ())
+    assert (len(batch), len(batch.failures), len(batch.problems)) == (0, 4, 4)
     assert list(batch.to_frame())[:3] == ["file", "channel", "band_hz"]
 
 

@@ -50,4 +50,4 @@ def test_logged_climate_and_points_between(results):
     assert result.point("Variante_2", 4).atmosphere == ac.Atmosphere("23 degC", "40 %")
     assert result.point("Variante_1_neu", 4).atmosphere == ac.Atmosphere()
     assert "no_distance" in result.point("Variante_2", "z1").levels["8 kHz"].flags
-    assert [problem.skipped for problem in result.problems] == [False, False]
+    assert [problem.outcome for problem in result.problems] == ["used", "used"]

@@ -97,7 +97,7 @@ def test_bad_settings(text, message, tmp_path):
 )
 def test_geometry_as_people_save_it(name, text, encoding, tmp_path):
     (tmp_path / name).write_text(text, encoding)
-    assert ac.campaign.read_geometry(tmp_path / name) == PLAN
+    assert ac.read_geometry(tmp_path / name) == PLAN
 
 
 @pytest.mark.parametrize(
@@ -116,7 +116,7 @@ def test_geometry_as_people_save_it(name, text, encoding, tmp_path):
 def test_bad_geometry(text, message, tmp_path):
     (tmp_path / "a.csv").write_text(text)
     with pytest.raises(ac.FileError, match=message):
-        ac.campaign.read_geometry(tmp_path / "a.csv")
+        ac.read_geometry(tmp_path / "a.csv")
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,6 @@ import pytest
 from attrs import evolve
 
 import acousim as ac
-from acousim.campaign.batch import BatchEntry, FileProblem
 from acousim.plot.reporting import measured, tables
 from tests.plot.drawn import OCTAVES, ODD_NAMES, campaign, decay, times
 from tests.samples.prediction import CLASSROOM_FILE, box
@@ -68,7 +67,7 @@ def analysis():
 def batch_of(analysis, seconds):
     results = (evolve(analysis, t20=times(x, x, x, name="T20")) for x in seconds)
     return ac.Batch(
-        tuple(BatchEntry(f"/home/me/hall/{k}.wav", 0, x) for k, x in enumerate(results))
+        tuple(ac.BatchEntry(f"/home/me/hall/{k}.wav", 0, x) for k, x in enumerate(results))
     )
 
 
@@ -108,7 +107,7 @@ def test_a_figure_and_its_uncertainty_have_the_same_digits(figure, text, uncerta
 
 
 def test_a_batch_has_its_mean_its_verdict_and_its_failures(report, analysis):
-    failure = FileProblem("/home/me/hall/<i>ä.wav", "the file is <empty>.")
+    failure = ac.Problem("/home/me/hall/<i>ä.wav", "the file is <empty>.")
     batch = evolve(batch_of(analysis, [0.5, 0.7]), failures=(failure,))
     page = report(batch, target="0.65 s")
     assert page.row("1 kHz") == ["–", "0.650", "0.60 ± 0.10", "pass, marginal"]
@@ -137,7 +136,7 @@ def test_a_large_batch_lists_all_and_says_what_it_leaves_out(report, analysis, m
 
 
 def test_a_batch_of_failures_is_a_list_of_them(report):
-    page = report(ac.Batch((), (FileProblem("a.wav", "empty."),)))
+    page = report(ac.Batch((), (ac.Problem("a.wav", "empty."),)))
     assert page.headings == ["Files with problems", "Settings"]
 
 

@@ -95,16 +95,16 @@ def write_every_format(folder, samples):
 
 
 def values():
-    from acousim.campaign.batch import BatchEntry, FileProblem
-
     analysis = ac.analyze(
         response(decay(0.1, rate=8000), 8000), ac.BandSet.octaves("1 kHz", "1 kHz")
     )
     return [
         ac.Batch(
-            (BatchEntry("hall.wav", 0, analysis),),
-            (FileProblem("cut.wav", "the file is empty."),),
-            (FileProblem("notes.txt", "this text holds no columns of samples."),),
+            (ac.BatchEntry("hall.wav", 0, analysis),),
+            (
+                ac.Problem("cut.wav", "the file is empty."),
+                ac.Problem("notes.txt", "this text holds no columns of samples.", "skipped"),
+            ),
         )
     ]
 

@@ -8,14 +8,12 @@ from .levels import average_levels as average_levels
 from .levels import full_scale as full_scale
 from .levels import to_levels as to_levels
 from .loading import preset as preset
-from .loading import read_geometry as read_geometry
 from .loading import read_settings as read_settings
 from .pipeline import run as run
 from .reflection import Reflection as Reflection
 from .reflection import reflection_factor as reflection_factor
 from .result import Campaign as Campaign
 from .result import Point as Point
-from .result import Problem as Problem
 from .result import VariantAverage as VariantAverage
 from .scaling import to_full_scale as to_full_scale
 from .settings import Settings as Settings

@@ -9,12 +9,13 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from acousim.analysis.parameters import Analysis, analyze
 from acousim.arguments import shown, whole
 from acousim.campaign.batch_files import Source, find_sources
 from acousim.campaign.parallel import Progress, ordered_map
+from acousim.campaign.problems import Problem, failed
 from acousim.errors import AcousimError
 from acousim.io.channels import MAX_SAMPLES, NotAResponse, Request
 from acousim.io.files import PathLike, as_path
@@ -44,26 +45,18 @@ class BatchEntry(Value):
 
 
 @frozen(eq=False, repr=False)
-class FileProblem(Value):
-    """A file that gave no result, and why."""
-
-    file: str
-    reason: str
-
-    def __str__(self) -> str:
-        return printable(f"{self.file}: {self.reason}")
-
-
-@frozen(eq=False, repr=False)
 class Batch(Tabulated):
     """The analyses of many files. Its tables start with the columns ``file`` and ``channel``."""
 
     entries: tuple[BatchEntry, ...]
     """One for each channel of each file, in the order of the files."""
-    failures: tuple[FileProblem, ...] = ()
-    """The files, or channels of them, that could not be read or analysed."""
-    skipped: tuple[FileProblem, ...] = ()
-    """Text files in the folders that hold no response, such as notes."""
+    problems: tuple[Problem, ...] = ()
+    """The `failures`, and the text files in the folders that hold no response, such as notes."""
+
+    @property
+    def failures(self) -> tuple[Problem, ...]:
+        """The files, or channels of them, that could not be read or analysed."""
+        return failed(self.problems)
 
     def analysis(self, file: PathLike, channel: int | None = None) -> Analysis:
         """The analysis of a file, named by its path or the end of it."""
@@ -78,9 +71,9 @@ class Batch(Tabulated):
         if found:
             fix = "channel=" if len({entry.file for entry in found}) == 1 else "more of its path"
             raise AcousimError(f"{shown(str(file))} fits {len(found)} analyses. Give {fix}.")
-        failed = (x for x in self.failures if Path(x.file).parts[-len(parts) :] == parts)
+        causes = (x for x in self.failures if Path(x.name).parts[-len(parts) :] == parts)
         which = shown(str(file)) + ("" if number is None else f", channel {number}")
-        raise AcousimError(f"There is no analysis of {which}. {next(failed, 'See .entries.')}")
+        raise AcousimError(f"There is no analysis of {which}. {next(causes, 'See .entries.')}")
 
     def to_frame(self) -> pd.DataFrame:
         """The long form, led by ``file`` and ``channel``. Files that failed have no rows."""
@@ -103,7 +96,7 @@ class Batch(Tabulated):
             yield from (row._replace(labels=labels) for row in entry.analysis._shown_rows())
 
     def _notes(self) -> list[str]:
-        return [f"Failed: {x}" for x in self.failures] + [f"Skipped: {x}" for x in self.skipped]
+        return [f"{problem.outcome.capitalize()}: {problem}" for problem in self.problems]
 
     def __repr__(self) -> str:
         return "\n\n".join(filter(None, [super().__repr__(), "\n".join(self._notes())]))
@@ -159,8 +152,7 @@ def analyze_files(
             progress(len(parts), len(sources))
     return Batch(
         tuple(entry for part in parts for entry in part.entries),
-        tuple(failure for part in parts for failure in part.failures),
-        tuple(skipped for part in parts for skipped in part.skipped),
+        tuple(problem for part in parts for problem in part.problems),
     )
 
 
@@ -174,8 +166,8 @@ def _analyze_file(
     source, file = job
     name = str(source.path)
 
-    def problem(error: object) -> FileProblem:
-        return FileProblem(name, str(error).removeprefix(f"{printable(file)}: "))
+    def problem(error: object) -> Problem:
+        return Problem(name, str(error).removeprefix(f"{printable(file)}: "))
 
     if source.problem:
         return Batch((), (problem(source.problem),))
@@ -185,7 +177,7 @@ def _analyze_file(
         channels = read_channels(request)
     except AcousimError as error:
         if isinstance(error, NotAResponse) and not source.named:
-            return Batch((), skipped=(problem(error),))
+            return Batch((), (evolve(problem(error), outcome="skipped"),))
         return Batch((), (problem(error),))
     entries, failures = [], []
     for number in range(len(channels)) if channel is None else [channel]:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from acousim.arguments import FloatArray
 from acousim.campaign.levels import flagged, full_scale
 from acousim.campaign.patterns import Name
-from acousim.campaign.result import PackedFigures, Point, Problem
+from acousim.campaign.problems import Problem
+from acousim.campaign.result import PackedFigures, Point
 from acousim.campaign.roster import Entry
 from acousim.campaign.settings import Settings
 from acousim.campaign.steps import corrected_energies, decay_times, trim

@@ -16,7 +16,8 @@ from acousim.arguments import instance, shown
 from acousim.campaign.evaluation import Evaluated, evaluate
 from acousim.campaign.levels import average_levels, flagged
 from acousim.campaign.parallel import Progress, ordered_map
-from acousim.campaign.result import Campaign, Point, Problem, VariantAverage
+from acousim.campaign.problems import Problem
+from acousim.campaign.result import Campaign, Point, VariantAverage
 from acousim.campaign.roster import Entry, from_folder, from_memory
 from acousim.campaign.settings import Convention, Settings
 from acousim.errors import AcousimError
@@ -123,10 +124,10 @@ def _assemble(found: list[Evaluated], problems: list[Problem], settings: Setting
                 f"the geometry lacks position {item.point.position}, so its levels are not "
                 "corrected for the air, and it is not in the average."
             )
-            problems.append(Problem(item.label, reason, skipped=False))
+            problems.append(Problem(item.label, reason, "used"))
     scale = max(item.point.full_scale for item in kept)
     points = tuple(evolve(item.point, full_scale=scale) for item in kept)
-    problems.sort(key=lambda problem: (not problem.skipped, natural_key(problem.name)))
+    problems.sort(key=lambda problem: (problem.outcome, natural_key(problem.name)))
     return Campaign(settings, rate, scale, points, _averages(points, settings), tuple(problems))
 
 

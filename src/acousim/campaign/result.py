@@ -14,6 +14,7 @@ from acousim.analysis.averages import AverageTimes
 from acousim.arguments import FloatArray, shown
 from acousim.campaign.levels import to_levels
 from acousim.campaign.patterns import AVERAGE_POSITION
+from acousim.campaign.problems import Problem, failed
 from acousim.campaign.settings import Settings
 from acousim.errors import AcousimError
 from acousim.model.atmosphere import Atmosphere
@@ -22,7 +23,7 @@ from acousim.model.estimates import Estimate, Estimates, Figure, Figures, Times,
 from acousim.model.flags import Flag
 from acousim.model.geometry import as_name, name_key
 from acousim.model.level import Level
-from acousim.model.table import Row, Tabulated, printable
+from acousim.model.table import Row, Tabulated
 from acousim.model.value import Value
 from acousim.units import Hertz, Metres
 
@@ -160,18 +161,6 @@ class VariantAverage(Tabulated):
 
 
 @frozen(eq=False, repr=False)
-class Problem(Value):
-    """A file or response that was left out, or that was used without a place in the geometry."""
-
-    name: str
-    reason: str
-    skipped: bool = True
-
-    def __str__(self) -> str:
-        return printable(f"{self.name}: {self.reason}")
-
-
-@frozen(eq=False, repr=False)
 class Campaign(Tabulated):
     """What `run` gives. It prints the averages; ``to_frame()`` has every figure."""
 
@@ -182,6 +171,12 @@ class Campaign(Tabulated):
     points: tuple[Point, ...]
     averages: tuple[VariantAverage, ...]
     problems: tuple[Problem, ...] = ()
+    """The `failures`, and the responses that were used without a place in the geometry."""
+
+    @property
+    def failures(self) -> tuple[Problem, ...]:
+        """The files or responses that had to be left out."""
+        return failed(self.problems)
 
     @property
     def variants(self) -> tuple[str, ...]:

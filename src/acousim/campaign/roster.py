@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from acousim.arguments import instance, shown
 from acousim.campaign.patterns import AVERAGE_POSITION, SOURCE_POSITION, Name, endings, parse_name
-from acousim.campaign.result import Problem
+from acousim.campaign.problems import Problem
 from acousim.campaign.settings import Settings
 from acousim.errors import AcousimError, FileError
 from acousim.io.files import file_error

@@ -71,7 +71,7 @@ class Settings(Value):
         convention: Convention = "physical",
     ) -> None:
         if geometry is not None:
-            instance(geometry, "geometry", Geometry, 'ac.campaign.read_geometry("plan.csv")')
+            instance(geometry, "geometry", Geometry, 'ac.read_geometry("plan.csv")')
         self.__attrs_init__(
             None if sample_rate is None else as_sample_rate(sample_rate),
             as_length(length),

@@ -10,9 +10,9 @@ from acousim.model.table import printable
 
 def summary(campaign: Campaign, out: Path) -> str:
     """What was used, each variant's average, how much can be trusted, and where it went."""
-    settings, skipped = campaign.settings, sum(problem.skipped for problem in campaign.problems)
+    settings = campaign.settings
     lines = [
-        f"Responses: {len(campaign.points)} used, {skipped} left out. "
+        f"Responses: {len(campaign.points)} used, {len(campaign.failures)} left out. "
         f"Convention: {settings.convention}. 0 dBFS is an amplitude of {campaign.full_scale:.6g}.",
         *_averages(campaign),
         *_trust(campaign),

@@ -78,10 +78,8 @@ def analyze(
             # On the screen the problems come once, after the table.
             emit(Batch(batch.entries) if form == "table" and not out else batch, form, out, inputs)
     finally:
-        for skipped in batch.skipped:
-            complain(f"skipped {skipped}")
-        for failure in batch.failures:
-            complain(failure)
+        for problem in batch.problems:
+            complain(f"skipped {problem}" if problem.outcome == "skipped" else problem)
     return 1 if batch.failures or not batch.entries else 0
 
 

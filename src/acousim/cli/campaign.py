@@ -61,8 +61,8 @@ def campaign(
     ):
         result = run(folder, settings, out=out, executor=executor, progress=progress)
     for problem in result.problems:
-        complain(f"{'left out' if problem.skipped else 'note'}: {problem}")
+        complain(f"{'left out' if problem.outcome == 'failed' else 'note'}: {problem}")
     if report is not None:
         writing.report(result, report)
     say(summary(result, out))
-    return int(any(problem.skipped for problem in result.problems))
+    return 1 if result.failures else 0

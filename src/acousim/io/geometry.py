@@ -36,7 +36,7 @@ def read_geometry(path: PathLike) -> Geometry:
     columns name, x, y and perhaps z, with the unit in the header (``x (m)``) or in each cell, and
     one row named ``source``.
 
-    >>> ac.campaign.read_geometry("seats.csv").names
+    >>> ac.read_geometry("seats.csv").names
     ('R1', 'R2', 'R3')
     """
     file = as_path(path)

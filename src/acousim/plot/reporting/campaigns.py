@@ -38,7 +38,7 @@ _MOST_TABLES, _MOST_DRAWN = 100, 24
 
 def campaign_page(campaign: Campaign) -> Page:
     """The variants' averages, each position in a line, and the comparisons as figures."""
-    averages, left_out = campaign.averages, sum(x.skipped for x in campaign.problems)
+    averages, left_out = campaign.averages, len(campaign.failures)
     alerts = [f"{counted(left_out, 'file')} had to be left out. See the list at the end."]
     alerts = alerts if left_out else []
     if campaign.settings.convention == "matlab":
@@ -64,9 +64,7 @@ def campaign_page(campaign: Campaign) -> Page:
         charts,
         _settings(campaign),
         alerts,
-        problems=[
-            (x.name, "left out" if x.skipped else "used", x.reason) for x in campaign.problems
-        ],
+        problems=[(x.name, x.outcome, x.reason) for x in campaign.problems],
         omissions=omissions,
     )
 
@@ -140,7 +138,7 @@ def _positions(points: Sequence[Point]) -> Table:
     header = ["Variant", "Position", "Distance (m)", "Total level (dBFS)", "SNR (dB)"]
     header += [f"{name} valid" for name in ("Levels", "EDT", "T20", "T30")]
     note = (
-        f"The last columns count the valid bands, of {len(points[0].packed.bands)}; their letters "
+        f"The last columns count the valid bands, of {len(points[0].t30.bands)}; their letters "
         "say why the others are not. Results.csv has each position's figures by band."
     )
     return Table("Each position", header, lines, note)

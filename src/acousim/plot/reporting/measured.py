@@ -66,8 +66,7 @@ def analysis_page(analysis: Analysis, target: Target | None, volume: CubicMetres
 
 def batch_page(batch: Batch, target: Target | None, volume: CubicMetres | None) -> Page:
     """The report on some files, with those that failed."""
-    problems = [(x.file, "failed", x.reason) for x in batch.failures]
-    problems += [(x.file, "skipped", x.reason) for x in batch.skipped]
+    problems = [(x.name, x.outcome, x.reason) for x in batch.problems]
     folder = _common_folder([x.file for x in batch] + [name for name, *_ in problems])
     channels = Counter(x.file for x in batch)
     named = {}

@@ -50,7 +50,7 @@ def report(
     """
     inputs = []
     if isinstance(result, Batch):
-        inputs = [x.file for x in result.entries] + [x.file for x in result.failures]
+        inputs = [x.file for x in result.entries] + [x.name for x in result.failures]
     file = check_report(path, inputs)
     if title is not None:
         instance(title, "title", str, 'text, such as "Town hall"')
