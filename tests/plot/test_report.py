@@ -108,7 +108,7 @@ def test_a_figure_and_its_uncertainty_have_the_same_digits(figure, text, uncerta
 
 def test_a_batch_has_its_mean_its_verdict_and_its_failures(report, analysis):
     failure = ac.Problem("/home/me/hall/<i>ä.wav", "the file is <empty>.")
-    batch = evolve(batch_of(analysis, [0.5, 0.7]), failures=(failure,))
+    batch = evolve(batch_of(analysis, [0.5, 0.7]), problems=(failure,))
     page = report(batch, target="0.65 s")
     assert page.row("1 kHz") == ["–", "0.650", "0.60 ± 0.10", "pass, marginal"]
     assert "Pass. Target up to 0.65 s" in page.text
