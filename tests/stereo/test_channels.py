@@ -109,3 +109,22 @@ def test_the_rise_of_a_dull_sound_is_not_taken_for_an_earlier_one(samples):
     found = image(sound, 0.5 * np.roll(sound, samples), image_of_response)
     assert found.level_difference.value == pytest.approx(6.02, abs=0.01)
     assert found.time_difference.value.m_as("ms") == pytest.approx(samples / 48, abs=0.002)
+
+
+@pytest.mark.parametrize("mains", [49.9, 60.1])
+@pytest.mark.parametrize("time", [0, 0.48])
+@pytest.mark.parametrize("hum_db", [-30, -15, -10, -5, 0, 10, 30])
+def test_hum_in_both_channels_leaves_the_shift_right_or_flagged(mains, time, hum_db):
+    phase = 2 * np.pi * mains * np.arange(len(NOISE)) / 48_000
+    hum = 10 ** (hum_db / 20) * (np.sin(phase) + np.sin(3 * phase + 1))
+    found = image(NOISE + hum, delayed(NOISE, time * 48) / 10 ** (6.5 / 20) + hum)
+    right = abs(found.shift.value - (100 if time else 50)) <= 7
+    assert ("hum" not in found.shift.flags) == found.level_difference.valid == right
+
+
+@pytest.mark.parametrize("start", [0, 20_000])
+def test_a_short_sound_at_one_end_or_a_low_note_is_no_hum(start):
+    clap = np.pad(decay(0.02, 0.02), (start, 23_040 - start))
+    assert image(clap + 1e-3 * OTHER, clap / 2 + 1e-3 * THIRD).shift.valid
+    note = sum(np.sin(k * 2 * np.pi * np.arange(24_000) / 480 + k) / k for k in range(1, 30))
+    assert "hum" not in image(note, note / 2).shift.flags

@@ -45,6 +45,8 @@ class Flag(StrEnum):
         "or longer.")
     CLIPPED = "clipped", _INVALID, (
         "The recording is clipped. Measure again with less gain.")
+    DISTORTED = "distorted", _INVALID, (
+        "The loudspeaker or the input was overdriven. Measure again at a lower level or gain.")
     DROPOUT = "dropout", _INVALID, (
         "Samples were lost from the recording, or it is of another excitation. Measure again.")
     DIRECT_SOUND = "direct_sound", _INVALID, (
@@ -69,6 +71,8 @@ class Flag(StrEnum):
         "Several time differences fit equally well, as with a steady tone. Use a broadband sound.")
     OPPOSITE_POLARITY = "opposite_polarity", _INVALID, (
         "One channel is inverted, by its wiring or a rear lobe, so there is no sharp image.")
+    HUM = "hum", _INVALID, (
+        "Mains hum is loud enough to move the image. Filter it out, or take a louder passage.")
     BANDS_MISSING = "bands_missing", _INVALID, (
         "This figure needs bands that were not analysed. Take the octaves from 125 Hz to 4 kHz.")
     OUTSIDE_STANDARD = "outside_standard", _INVALID, (
@@ -90,6 +94,8 @@ class Flag(StrEnum):
     OCCUPIED = "occupied", _INVALID, (
         "The standard's limit is for the unoccupied room, and this one holds people. Leave them "
         "out.")
+    FEW_DECAYS = "few_decays", _INVALID, (
+        "So few noise decays leave the figure uncertain by over 12 %. Switch off more often.")
     FEW_PARTICLES = "few_particles", _INVALID, (
         "The tracer's runs leave the figure uncertain by over 10 %. Trace more particles.")
     UNSTEADY_NOISE = "unsteady_noise", _INVALID, (
@@ -120,8 +126,6 @@ class Flag(StrEnum):
     BELOW_SCHROEDER = "below_schroeder", _NOTE, (
         "The band is below the Schroeder frequency, where single modes rule and figures depend "
         "on the position.")
-    FEW_DECAYS = "few_decays", _NOTE, (
-        "Few noise decays were averaged, so the figure scatters widely. Switch off more often.")
     INCOMPLETE = "incomplete", _NOTE, (
         "Some of the figures that this one averages are missing or not valid, and were left out.")
     ONE_POSITION = "one_position", _NOTE, (

@@ -9,7 +9,7 @@ from acousim.model.atmosphere import Atmosphere, as_atmosphere, speed_of_sound
 from acousim.plot.axes import GUIDE, axes_for, label_axes, legend, line_style
 from acousim.plot.series import Key, side_legend
 from acousim.stereo.curves import LEVELS_DB, SHIFTS_PERCENT, TIMES_MS, shift_percent
-from acousim.stereo.pair import PAIRS, PATTERNS, MicrophonePair, _gains, _sector, shifts
+from acousim.stereo.pair import PAIRS, PATTERNS, MicrophonePair, gains, sector_of, shifts
 
 # Both cues reach the loudspeaker at the same place on the two axes.
 _DB_PER_MS = LEVELS_DB[-1] / TIMES_MS[-1]
@@ -61,12 +61,12 @@ def stereo_image(
     """
     instance(pair, "pair", MicrophonePair, 'ac.stereo.MicrophonePair.named("ORTF")')
     speed = speed_of_sound(as_atmosphere(atmosphere))
-    sector = _sector(pair, speed)
+    sector = sector_of(pair, speed)
     ax = axes_for(ax)
     reach = max(90, 15 * np.ceil((sector or 0) / 30), ax.get_xlim()[0] if ax.has_data() else 0)
     angles = np.linspace(-180, 180, 1441)
     shift = shifts(pair, angles, speed)
-    opposed = np.multiply(*_gains(pair.pattern, pair.angle_deg, angles)) < -1e-12
+    opposed = np.multiply(*gains(pair.pattern, pair.angle_deg, angles)) < -1e-12
     extent = "no recording angle" if sector is None else f"recording angle {sector:.0f}°"
     (line,) = ax.plot(angles, np.where(opposed, np.nan, shift), label=f"{_name(pair)}: {extent}")
     keys: list[Key] = [line]

@@ -23,6 +23,9 @@ _LONGEST_DELAY_S = 0.03
 _BEFORE_ONSET_S = 0.001
 # No real null is deeper. A copy of the other channel below this is crosstalk.
 _FAINTEST_DB = 40
+# A shift that is off by this many points, or about 1 dB, is not valid.
+_MOVED_PERCENT = 7
+_MAINS_HZ, _MAINS_DRIFT, _HARMONICS = (50, 60), 0.005, 12
 
 
 @frozen(eq=False, repr=False)
@@ -56,7 +59,11 @@ def image_of_recording(left: ImpulseResponse, right: ImpulseResponse) -> StereoI
     pair = as_channels(left=left, right=right)
     length = min(len(ir.samples) for ir in pair)
     first, second = (samples[:length] for samples in _centred(pair))
-    return _image(first, second, left.sample_rate_hz, _clipping(pair))
+    rate, flags = left.sample_rate_hz, _clipping(pair)
+    image = _image(first, second, rate, flags)
+    if _hum_moves(image, first, second, rate):
+        return _image(first, second, rate, [*flags, Flag.HUM])
+    return image
 
 
 def image_of_response(
@@ -107,6 +114,23 @@ def _clipping(pair: tuple[ImpulseResponse, ...]) -> list[Flag]:
     return [Flag.CLIPPED] if any(is_clipped(ir.samples) for ir in pair) else []
 
 
+def _hum_moves(image: StereoImage, left: FloatArray, right: FloatArray, rate: float) -> bool:
+    """Whether the image lies elsewhere without the harmonics of 50 and 60 Hz."""
+    size = len(left)
+    frequencies, hum = np.fft.rfftfreq(size, 1 / rate), np.zeros(size // 2 + 1, dtype=bool)
+    for line in np.outer(_MAINS_HZ, np.arange(1, _HARMONICS + 1)).flat:
+        # A Hann window keeps a line within four bins.
+        hum |= np.abs(frequencies - line) <= _MAINS_DRIFT * line + 4 * rate / size
+    window = np.hanning(size)
+    first, second = window * left, window * right
+    rest = (np.fft.irfft(np.where(hum, 0, np.fft.rfft(x)), size) for x in (first, second))
+    without = _image(next(rest), next(rest), rate, []).shift.magnitude
+    # The window alone moves the image of a source that sounds only at one end.
+    return abs(without - image.shift.magnitude) > _MOVED_PERCENT and (
+        abs(without - _image(first, second, rate, []).shift.magnitude) > _MOVED_PERCENT
+    )
+
+
 def _only(samples: FloatArray, start: int, stop: int) -> FloatArray:
     """The samples from ``start`` to ``stop``, in their place on the time axis."""
     start = max(start, 0)
@@ -128,7 +152,8 @@ def _image(left: FloatArray, right: FloatArray, rate: float, flags: list[Flag]) 
         shift = float(shift_percent(level_db, 0))
         return _figures(level_db, math.nan, shift, correlation, flags, [Flag.UNCORRELATED])
     shift = float(shift_percent(level_db, lag / rate))
-    if abs(shift_percent(_source_level_db(level_db, correlation), lag / rate) - shift) > 7:
+    alone = shift_percent(_source_level_db(level_db, correlation), lag / rate)
+    if abs(alone - shift) > _MOVED_PERCENT:
         doubts.append(Flag.UNCORRELATED)
     return _figures(level_db, lag / rate, shift, correlation, flags, doubts)
 

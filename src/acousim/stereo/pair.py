@@ -100,7 +100,7 @@ class MicrophonePair(Value):
         45
         """
         source = Degrees.array(source_angle, "source_angle")
-        left, right = _gains(self.pattern, self.angle_deg, source)
+        left, right = gains(self.pattern, self.angle_deg, source)
         opposed = source[left * right < -_NULL]
         if opposed.size:
             warnings.warn(
@@ -117,7 +117,7 @@ class MicrophonePair(Value):
         A pair that never shifts a source by 100 % has none, and raises an `AcousimError`.
         """
         speed = _speed(atmosphere)
-        sector = _sector(self, speed)
+        sector = sector_of(self, speed)
         if sector is None:
             peak = min(shifts(self, _HALF_TURN, speed).max(), 99.9)
             raise AcousimError(
@@ -156,11 +156,11 @@ class MicrophonePair(Value):
 
         found = _first_full(shift, settings)
         # A source nearer the front may reach the loudspeaker first. The margin is for rounding.
-        if found is not None and abs((_sector(set_to(found), speed) or math.inf) - wanted) < 0.06:
+        if found is not None and abs((sector_of(set_to(found), speed) or math.inf) - wanted) < 0.06:
             return set_to(found)
         least = _first_full(lambda x: shift(x[:, None], _HALF_TURN[::10]).max(axis=1), settings)
         tried = [] if least is None else [least, *settings[::40]]
-        sectors = [sector for x in tried if (sector := _sector(set_to(x), speed))]
+        sectors = [sector for x in tried if (sector := sector_of(set_to(x), speed))]
         raise _out_of_reach(wanted, "spacing" if spaced else "angle", sectors)
 
 
@@ -173,7 +173,8 @@ def _speed(atmosphere: Atmosphere | None) -> float:
     return speed_of_sound(as_atmosphere(atmosphere))
 
 
-def _gains(pattern: float, angle_deg: Floats, source_deg: Floats) -> tuple[FloatArray, FloatArray]:
+def gains(pattern: float, angle_deg: Floats, source_deg: Floats) -> tuple[FloatArray, FloatArray]:
+    """What the left and the right capsule pick up, negative in a rear lobe."""
     left, right = (
         pattern + (1 - pattern) * np.cos(np.radians(source_deg - side * angle_deg / 2))
         for side in (1, -1)
@@ -184,12 +185,13 @@ def _gains(pattern: float, angle_deg: Floats, source_deg: Floats) -> tuple[Float
 def _shift(
     pattern: float, spacing_m: Floats, angle_deg: Floats, source_deg: Floats, speed: float
 ) -> FloatArray:
-    gains = _gains(pattern, angle_deg, source_deg)
-    left_db, right_db = (20 * np.log10(np.maximum(np.abs(gain), _NULL)) for gain in gains)
+    both = gains(pattern, angle_deg, source_deg)
+    left_db, right_db = (20 * np.log10(np.maximum(np.abs(gain), _NULL)) for gain in both)
     return shift_percent(left_db - right_db, spacing_m * np.sin(np.radians(source_deg)) / speed)
 
 
-def _sector(pair: MicrophonePair, speed: float) -> float | None:
+def sector_of(pair: MicrophonePair, speed: float) -> float | None:
+    """The recording angle in degrees, if the pair has one."""
     sources = _HALF_TURN
     if pair.pattern <= 0.5 and pair.angle_deg:
         # Around the right capsule's null the image can reach the loudspeaker between two steps.
