@@ -19,14 +19,11 @@ from acousim.model.bands import BandSet
 from acousim.model.decay import DecayCurve
 from acousim.model.estimates import Estimate, Estimates, Figures, Times, rows_of
 from acousim.model.flags import Flag
-from acousim.model.response import ImpulseResponse
+from acousim.model.response import SCALE_MODEL_HZ, ImpulseResponse
 from acousim.model.table import Row, Tabulated
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
-
-SCALE_MODEL_HZ = 200_000
-"""A sample rate above this is taken for that of a scale model."""
 
 _DB, _SIXTY_DB = 10 / math.log(10), math.log(1e6)
 _PARAMETERS = (("T1", "s"), ("T2", "s"), ("second_level", "dB"), ("turning_level", "dB"))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from attrs import field, frozen
 
@@ -14,19 +12,17 @@ from acousim.dsp.frames import frame_powers, moving_mean
 from acousim.dsp.onset import sounding, without_dc
 from acousim.errors import AcousimError
 from acousim.model.bands import BandSet
+from acousim.model.decay import EvenSteps
 from acousim.model.flags import Flag, as_flags
 from acousim.model.response import ImpulseResponse, as_response
 from acousim.model.value import Value
 from acousim.units import Hertz, QuantityLike, Seconds
 
-if TYPE_CHECKING:
-    from acousim.units import QuantityArray
-
 _STEPS_IN_A_MEAN = 21
 
 
 @frozen(eq=False, repr=False)
-class EnergyTimeCurve(Value):
+class EnergyTimeCurve(EvenSteps, Value):
     """10 lg of the squared samples at even steps. It is empty, with a flag, if there is none."""
 
     levels_db: FloatArray
@@ -40,15 +36,8 @@ class EnergyTimeCurve(Value):
     """The length of the moving mean, which is met within one step; 0 if the curve is raw."""
     flags: tuple[Flag, ...] = field(default=(), converter=as_flags)
 
-    @property
-    def times_s(self) -> FloatArray:
-        """The time of each level from the direct sound, in seconds."""
-        return self.start_s + self.step_s * np.arange(len(self.levels_db), dtype=np.float64)
-
-    @property
-    def times(self) -> QuantityArray:
-        """The time of each level from the direct sound."""
-        return Seconds.quantities(self.times_s)
+    def _steps(self) -> tuple[float, float, int]:
+        return self.start_s, self.step_s, len(self.levels_db)
 
 
 def energy_time_curve(

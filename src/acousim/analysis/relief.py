@@ -16,7 +16,7 @@ from acousim.analysis.recording import Recording, prepare
 from acousim.arguments import FloatArray, instance
 from acousim.dsp.envelope import Envelope
 from acousim.dsp.frames import decibels
-from acousim.model.decay import DecayCurve, NoiseFloor
+from acousim.model.decay import DecayCurve, EvenSteps, NoiseFloor
 from acousim.model.flags import Flag, as_flags
 from acousim.model.response import ImpulseResponse, as_response
 from acousim.model.value import Value
@@ -30,12 +30,10 @@ _WINDOW, _SHORTEST, _OVERLAP = 1024, 16, 4
 _NEIGHBOURS = 2
 # More are pooled, where the decay lasts few windows, to reach this bandwidth times decay time.
 _POOLED = 150
-# A short decay has few frames. Lundeby's intervals are whole steps, so each frame makes several.
-_PARTS = 4
 
 
 @frozen(eq=False, repr=False)
-class DecayRelief(Value):
+class DecayRelief(EvenSteps, Value):
     """Levels with a row for each of `frequencies` and a column for each of `times`."""
 
     levels_db: FloatArray
@@ -58,15 +56,8 @@ class DecayRelief(Value):
         """The centre of each line."""
         return Hertz.quantities(self.frequencies_hz)
 
-    @property
-    def times_s(self) -> FloatArray:
-        """The time of each column from the direct sound, in seconds."""
-        return self.step_s * np.arange(self.levels_db.shape[1], dtype=np.float64)
-
-    @property
-    def times(self) -> QuantityArray:
-        """The time of each column from the direct sound."""
-        return Seconds.quantities(self.times_s)
+    def _steps(self) -> tuple[float, float, int]:
+        return 0, self.step_s, self.levels_db.shape[1]
 
 
 def decay_relief(
@@ -95,8 +86,7 @@ def decay_relief(
         flags.append(Flag.TOO_SHORT)
     elif integrated:
         reach = min(max(_NEIGHBOURS, int(_POOLED * size / span / 2)), 3 * _NEIGHBOURS)
-        finer = recording._replace(hop=hop // _PARTS)
-        levels, limits = _integrated(_powers(recording, size), finer, reach)
+        levels, limits = _integrated(_powers(recording, size), recording._replace(hop=hop), reach)
     else:
         with np.errstate(divide="ignore"):
             levels = 10 * np.log10(_powers(recording, size)[:, 1:])
@@ -143,23 +133,23 @@ def _powers(recording: Recording, size: int) -> FloatArray:
 def _integrated(
     powers: FloatArray, recording: Recording, reach: int
 ) -> tuple[FloatArray, FloatArray]:
-    """The lines' decay curves, and their limits. The recording's step is a part of a frame's."""
+    """The lines' decay curves, and their limits. The recording's step is that of the frames."""
     powers[:, 1] += powers[:, 0]
     powers, width = powers[:, 1:], 0
     levels, limits = np.full(powers.shape, math.nan), np.full(len(powers), math.nan)
     for line, row in enumerate(powers):
         # One line alone scatters so much that Lundeby's iteration goes astray now and then.
         near = powers[max(0, line - reach) : line + reach + 1]
-        freedom = (len(near) + 0.5) / _OVERLAP / _PARTS
-        own, pooled = (Envelope(np.repeat(x, _PARTS), freedom) for x in (row, near.mean(axis=0)))
+        freedom = (len(near) + 0.5) / _OVERLAP
+        own, pooled = Envelope(row, freedom), Envelope(near.mean(axis=0), freedom)
         curve = integrate(Band(pooled, Hertz(freedom / recording.step_s)), recording, Handling())
         if curve.noise is None or Flag.NO_DECAY in curve.flags:
             continue
         known = _line(own, pooled, curve, curve.noise, recording)
         # All of the energy, and then what is left at the centre of each later frame.
-        centred = np.append(known[0], known[_PARTS + _PARTS // 2 :: _PARTS])
+        centred = np.append(known[0], (known[1:-1] + known[2:]) / 2)
         levels[line, : len(centred)], width = centred, max(width, len(centred))
-        limits[line] = (len(known) - 1 - _PARTS // 2) * recording.step_s
+        limits[line] = (len(known) - 1.5) * recording.step_s
     return levels[:, :width], limits
 
 

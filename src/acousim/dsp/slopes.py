@@ -135,4 +135,5 @@ def _first_guess(blocks: Blocks, count: int) -> FloatArray:
     models = (heights * columns).sum(axis=1)
     best = int((_residuals(blocks, models) ** 2).sum(axis=1).argmin())
     found = heights[best, :, 0]
-    return np.log(np.concatenate([found[:-1], grid[chosen[best]], found[-1:]]))
+    values: FloatArray = np.concatenate([found[:-1], grid[chosen[best]], found[-1:]])
+    return np.log(values)

@@ -22,6 +22,27 @@ if TYPE_CHECKING:
     from acousim.units import QuantityArray
 
 
+class EvenSteps:
+    """The time axis of values at even steps."""
+
+    __slots__ = ()
+
+    def _steps(self) -> tuple[float, float, int]:
+        """The first time and the step in seconds, and the number of values."""
+        raise NotImplementedError
+
+    @property
+    def times_s(self) -> FloatArray:
+        """The time of each value from the direct sound or the switch-off, in seconds."""
+        start, step, count = self._steps()
+        return start + step * np.arange(count, dtype=np.float64)
+
+    @property
+    def times(self) -> QuantityArray:
+        """The time of each value from the direct sound or the switch-off."""
+        return Seconds.quantities(self.times_s)
+
+
 @frozen(eq=False, repr=False)
 class LundebyStep(Value):
     """One round of Lundeby's iteration. Levels are on the scale of `NoiseFloor`."""
@@ -55,7 +76,7 @@ class NoiseFloor(Value):
 
 
 @frozen(eq=False, repr=False)
-class DecayCurve(Value):
+class DecayCurve(EvenSteps, Value):
     """The level in one band after a steady source stops, at even steps of time.
 
     0 dB is the steady level. A band that has no curve has an empty one, and a flag that says why.
@@ -82,15 +103,8 @@ class DecayCurve(Value):
         object.__setattr__(self, "step_s", Seconds.of(self.step_s, "step", above=0))
         object.__setattr__(self, "start_s", Seconds.of(self.start_s, "start"))
 
-    @property
-    def times_s(self) -> FloatArray:
-        """The time of each level, in seconds."""
-        return self.start_s + self.step_s * np.arange(len(self.levels_db), dtype=np.float64)
-
-    @property
-    def times(self) -> QuantityArray:
-        """The time of each level."""
-        return Seconds.quantities(self.times_s)
+    def _steps(self) -> tuple[float, float, int]:
+        return self.start_s, self.step_s, len(self.levels_db)
 
 
 def missing_curve(*flags: Flag) -> DecayCurve:

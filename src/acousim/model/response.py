@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 
     from acousim.units import Quantity, QuantityArray
 
+SCALE_MODEL_HZ = 200_000
+"""A sample rate above this is taken for that of a scale model."""
+
 
 @frozen(eq=False, repr=False, init=False)
 class ImpulseResponse(Value):

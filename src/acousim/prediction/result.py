@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, ClassVar, Literal, TypeAlias
+from typing import ClassVar, Literal, TypeAlias
 
-import numpy as np
 from attrs import field, frozen
 
 from acousim.arguments import FloatArray
 from acousim.errors import AcousimError
 from acousim.model.atmosphere import Atmosphere
-from acousim.model.decay import DecayResult
+from acousim.model.decay import DecayResult, EvenSteps
 from acousim.model.estimates import Times, rows_of
 from acousim.model.room import Room
 from acousim.model.table import Row
 from acousim.model.value import Value
 from acousim.units import Hertz, QuantityLike, Seconds
-
-if TYPE_CHECKING:
-    from acousim.units import QuantityArray
 
 Method: TypeAlias = Literal[
     "sea", "particles", "en12354", "sabine", "eyring", "millington", "fitzroy", "arau"
@@ -27,7 +23,7 @@ Method: TypeAlias = Literal[
 
 
 @frozen(eq=False, repr=False)
-class ModeGroups(Value):
+class ModeGroups(EvenSteps, Value):
     """The seven subsystems of the SEA model in one band. Arrays are in the order of `names`."""
 
     names: ClassVar = ("x", "y", "z", "xy", "xz", "yz", "oblique")
@@ -44,15 +40,8 @@ class ModeGroups(Value):
     """A row for each group and a column for each of `times`. The first column sums to 1."""
     step_s: Seconds = field(alias="step")
 
-    @property
-    def times_s(self) -> FloatArray:
-        """The times of `energies` in seconds. They span the decay curve."""
-        return self.step_s * np.arange(self.energies.shape[1], dtype=np.float64)
-
-    @property
-    def times(self) -> QuantityArray:
-        """The times of `energies`."""
-        return Seconds.quantities(self.times_s)
+    def _steps(self) -> tuple[float, float, int]:
+        return 0, self.step_s, self.energies.shape[1]
 
 
 @frozen(eq=False, repr=False)

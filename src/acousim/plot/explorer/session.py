@@ -8,14 +8,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from acousim.analysis.coupled_rooms import SCALE_MODEL_HZ
 from acousim.analysis.decay_times import Fit
 from acousim.analysis.noise import Integration
 from acousim.analysis.parameters import Analysis, analyze
 from acousim.analysis.preparation import cut
 from acousim.measurement.live import Measurement
 from acousim.model.bands import BandSet
-from acousim.model.response import ImpulseResponse
+from acousim.model.response import SCALE_MODEL_HZ, ImpulseResponse
 from acousim.units import Hertz, Seconds
 
 BROADBAND = "broadband"
