@@ -21,8 +21,8 @@ with tempfile.TemporaryDirectory() as scratch:
         )
     seats = ac.analyze_files(folder, bands, volume=room.volume)
 
-options = {"title": "Classroom 12, as built", "target": room.target, "volume": room.volume}
-print("Written:", ac.plot.report(seats, "measured.html", **options))
+options = {"title": "Classroom 12, as built", "target": room.target}
+print("Written:", ac.plot.report("measured.html", seats, **options))
 
 mean = ac.average([seat.analysis for seat in seats])
-print("Written:", ac.plot.report(comparison, "predicted.html", measured=mean))
+print("Written:", ac.plot.report("predicted.html", comparison, measured=mean))

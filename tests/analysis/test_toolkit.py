@@ -46,6 +46,12 @@ def test_the_mean_is_centred_and_as_long_as_asked():
     assert curve.levels_db.max() == pytest.approx(-DB * np.log(960), abs=0.2)
 
 
+def test_hum_that_ends_with_the_file_is_no_late_sound_in_another_band():
+    hum = 0.05 * np.cos(2 * np.pi * 50 * np.arange(48_000) / 48_000)
+    curve = ac.energy_time_curve(response(decay(0.3, 1, noise_db=-90) + hum), "500 Hz")
+    assert curve.levels_db[curve.times_s > 0.8].max() < share_db("500 Hz") - 90 + 20
+
+
 def test_a_curve_that_cannot_be_had_says_why():
     assert ac.energy_time_curve(response(np.zeros(999)), "1 kHz").flags == ("no_decay",)
     assert ac.energy_time_curve(response(decay(0.1)), "31.5 kHz").flags == ("above_nyquist",)
@@ -57,7 +63,7 @@ def test_a_curve_that_cannot_be_had_says_why():
 
 def test_the_plateaus_lie_on_the_envelope_that_made_the_response():
     result = ac.analyze(response(0.1 * decay(1.0, noise_db=-55)), BANDS)
-    lines, top = ac.plateaus(result.curve("4 kHz")), share_db("4 kHz") - 20
+    lines, top = ac.plateaus(result, "4 kHz"), share_db("4 kHz") - 20
     for line in (lines.early, lines.late):
         assert line.start_db == pytest.approx(top - 60 * line.start_s, abs=0.7)
         assert line.end_db == pytest.approx(top - 60 * line.end_s, abs=1)
@@ -67,16 +73,21 @@ def test_the_plateaus_lie_on_the_envelope_that_made_the_response():
     assert lines.late.figure == result.t30["4 kHz"]
 
 
+def test_the_plateaus_take_the_analysis_fit():
+    result = ac.analyze(response(decay(0.5, noise_db=-55)), BANDS, fit="two_point")
+    assert ac.plateaus(result).late.figure == result.t30.broadband
+
+
 def test_the_plateaus_show_only_what_the_response_has():
     def of(samples):
-        return ac.plateaus(ac.analyze(response(samples), BANDS).curve("2 kHz"))
+        return ac.plateaus(ac.analyze(response(samples), BANDS), "2 kHz")
 
     assert of(decay(0.5, noise_db=-40)).late.figure.parameter == "T20"
     cut_off = of(decay(0.5, 0.45))
     assert cut_off.noise is None
     assert cut_off.late.end_s <= 0.45
     assert of(np.zeros(999)) == ac.Plateaus(None, None, None, ("no_decay",))
-    with pytest.raises(ac.AcousimError, match="not from an impulse response"):
+    with pytest.raises(ac.AcousimError, match="result must be of type Analysis"):
         ac.plateaus(ac.DecayCurve(-np.arange(70.0), "10 ms"))
 
 

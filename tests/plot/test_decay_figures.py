@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 import acousim as ac
 from acousim.dsp.filter_class import class_1_mask
 from tests.samples.core import decay, response
+from tests.samples.prediction import box
 
 BANDS = ac.BandSet.octaves("500 Hz", "2 kHz")
 IR = response(decay(0.5, 1, 8000, noise_db=-55), 8000)
@@ -68,6 +69,17 @@ def test_a_decay_has_its_fits_its_noise_and_its_limit(ax):
     assert line(ax, "Noise").get_ydata()[0] == pytest.approx(-55, abs=1.5)
     assert line(ax, "Limit").get_xdata()[0] == pytest.approx(0.5 * 55 / 60, rel=0.08)
     assert ax.get_title() == "2 kHz"
+
+
+def test_without_a_band_a_figure_is_broadband_or_else_near_1_khz(ax):
+    for draw in (ac.plot.plateaus, ac.plot.lundeby):
+        assert draw(IR, RESULT, ax=ax).get_title() == "Broadband"
+    assert ac.plot.decay(RESULT, ax=ax).get_title() == "Broadband"
+    predicted = ac.predict(box((5, 4, 3), 0.2, 0.5), BANDS, method="sea")
+    assert ac.plot.decay(predicted, ax=ax).get_title() == "1 kHz"
+    assert ac.plot.mode_groups(predicted, ax=ax).get_title() == "Mode groups, 1 kHz"
+    with pytest.raises(ac.AcousimError, match="Only an analysis"):
+        ac.plot.decay(predicted, "broadband")
 
 
 def test_a_doubtful_fit_looks_different_and_says_why(ax):

@@ -9,7 +9,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.backend_bases import FigureManagerBase, KeyEvent, MouseEvent
+from matplotlib.backend_bases import CloseEvent, FigureManagerBase, KeyEvent, MouseEvent
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from scipy.signal import fftconvolve
 
@@ -281,6 +281,22 @@ def test_measure_and_save_with_the_raw_recording(user, monkeypatch):
     assert user.explorer.response is measured
     user.click("Save response")
     assert len(ac.read("measured.wav")) == len(measured) < len(ac.read("measured-recording.wav"))
+
+
+def test_closing_writes_the_measurements_that_were_not_saved(user, monkeypatch):
+    Path("measured-recording.wav").write_text("precious")
+    sound_card(monkeypatch, hall)
+    user.click("Measure")
+    first = user.explorer.response
+    sound_card(monkeypatch, lambda sound: hall(sound) / 2)
+    user.click("Measure")
+    user.type("target", "second.wav")
+    user.click("Save response")
+    with pytest.warns(ac.AcousimWarning, match="unsaved measurement. Wrote measured-2.wav and"):
+        CloseEvent("close_event", user.canvas)._process()
+    assert ac.read("measured-2.wav").samples == pytest.approx(first.samples, abs=1e-7)
+    assert Path("measured-recording.wav").read_text() == "precious"
+    assert len(list(Path().glob("measured*"))) == 3
 
 
 def test_a_clipped_measurement_warns_and_has_no_valid_figure(user, monkeypatch):

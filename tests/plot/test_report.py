@@ -50,7 +50,7 @@ class Page(HTMLParser):
 
 @pytest.fixture
 def report(tmp_path):
-    return lambda result, **options: Page(ac.plot.report(result, tmp_path / "r.html", **options))
+    return lambda result, **options: Page(ac.plot.report(tmp_path / "r.html", result, **options))
 
 
 @pytest.fixture
@@ -135,6 +135,14 @@ def test_a_large_batch_lists_all_and_says_what_it_leaves_out(report, analysis, m
     assert page.tags.count("figure") == 5
 
 
+@pytest.mark.usefixtures("no_figures")
+def test_the_settings_say_what_was_set_by_hand(report, analysis):
+    page = report(ac.analyze(decay(), OCTAVES, limit={"1 kHz": "0.25 s"}, filtering="reversed"))
+    assert page.row("Limits set by hand") == ["1 kHz: 0.25 s"]
+    assert page.row("Filtering") == ["backwards in time"]
+    assert "by hand" not in report(analysis).text
+
+
 def test_a_batch_of_failures_is_a_list_of_them(report):
     page = report(ac.Batch((), (ac.Problem("a.wav", "empty."),)))
     assert page.headings == ["Files with problems", "Settings"]
@@ -180,12 +188,12 @@ def test_misuse_is_named_and_nothing_is_written(tmp_path, analysis):
         (analysis, "hall.wav", {}, "End it in .html"),
         (analysis, "no/r.html", {}, "does not exist"),
         (analysis.t30, "r.html", {}, "not be of type Estimates"),
-        (analysis, "r.html", {"target": "DIN 18041 A3"}, "volume"),
+        (analysis, "r.html", {"target": "DIN 18041 A3"}, "Analyse with one volume"),
         (analysis, "r.html", {"measured": analysis}, "measured does not apply"),
         (campaign(), "r.html", {"target": "1 s"}, "target does not apply"),
     ]:
         with pytest.raises(ac.AcousimError, match=message):
-            ac.plot.report(result, tmp_path / name, **options)
+            ac.plot.report(tmp_path / name, result, **options)
     assert not list(tmp_path.iterdir())
 
 
@@ -200,12 +208,15 @@ class TestCommands:
         (tmp_path / "c.toml").write_text('[bands]\nfraction = 1\nlow = "1 kHz"\nhigh = "1 kHz"\n')
 
     def test_analyze(self, cli, tmp_path):
-        status, out, _ = cli("analyze", "raw", "gone.wav", "--volume", "60m3", "--report", "r.html")
+        options = "--volume", "60m3", "--target", "DIN 18041 A3", "--report", "r.html"
+        status, out, _ = cli("analyze", "raw", "gone.wav", *options)
         page = Page(tmp_path / "r.html")
         assert status == 1
         assert "T30" in out
         assert page.row("gone.wav")[0] == "failed"
         assert page.row("Room volume") == ["60 m³"]
+        # 0.32 lg 60 − 0.17 = 0.40 s, ± 20 %
+        assert page.row("1 kHz")[:2] == ["0.320", "0.480"]
 
     def test_campaign_into_the_folder_that_it_makes(self, cli, tmp_path):
         assert not cli(
@@ -224,6 +235,8 @@ class TestCommands:
         ("command", "message"),
         [
             ("analyze raw --report raw/a_pos1.wav", "End it in .html"),
+            ("analyze raw --target 1s", "needs --report"),
+            ("analyze raw --target A3 --report r.html", "Give --volume"),
             ("analyze raw --report link.html", "one of the inputs"),
             ("analyze raw --format csv --out r.html --report r.html", "--out needs this name"),
             ("campaign raw --config c.toml --out o --report link.html", "one of the inputs"),

@@ -22,6 +22,6 @@ def values():
     return [
         ac.energy_time_curve(ir, "1 kHz", smoothing="100 ms"),
         ac.decay_relief(ir, integrated=True, window="4 ms"),
-        ac.plateaus(ac.analyze(ir, bands).curve("2 kHz")),
+        ac.plateaus(ac.analyze(ir, bands), "2 kHz"),
         ac.double_slope(ir, bands),
     ]

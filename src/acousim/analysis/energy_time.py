@@ -7,7 +7,7 @@ from attrs import field, frozen
 
 from acousim.analysis.recording import prepare
 from acousim.arguments import FloatArray
-from acousim.dsp.filterbank import band_signals
+from acousim.dsp.filterbank import FilterBank
 from acousim.dsp.frames import frame_powers, moving_mean
 from acousim.dsp.onset import sounding, without_dc
 from acousim.errors import AcousimError
@@ -42,7 +42,7 @@ class EnergyTimeCurve(EvenSteps, Value):
 
 def energy_time_curve(
     ir: ImpulseResponse,
-    band: QuantityLike = "broadband",
+    band: QuantityLike | None = None,
     *,
     fraction: int = 1,
     smoothing: QuantityLike | None = None,
@@ -50,6 +50,7 @@ def energy_time_curve(
     """10 lg h² of the whole recording, without its DC offset and padding.
 
     :param band: The centre of one band, filtered as in `analyze` and without the filter's delay.
+        By default the curve is broadband.
     :param fraction: 1 if that band is an octave, 3 for a third, and so on.
     :param smoothing: The length of a centred moving mean of h², such as ``"10 ms"``. The curve
         then has about twenty levels in that time. Without it, it has one for each sample.
@@ -67,7 +68,7 @@ def energy_time_curve(
     part, recording = sounding(ir.samples), prepare(ir, whole=True)
     samples: FloatArray | None = without_dc(ir.samples)[part]
     if samples is not None and len(samples) and bands is not None:
-        samples = next(band_signals(samples, rate, bands.edges_hz))
+        samples = _filtered(samples, rate, bands, recording.softened)
     hop = max(1, int(width / _STEPS_IN_A_MEAN))
     if samples is None or len(samples) < hop:
         flag = Flag.ABOVE_NYQUIST if samples is None else Flag.NO_DECAY
@@ -83,8 +84,22 @@ def energy_time_curve(
     return EnergyTimeCurve(levels, Seconds(hop / rate), start, label, mean, flags)
 
 
-def _one_band(band: QuantityLike, fraction: int) -> BandSet | None:
-    if isinstance(band, str) and band == "broadband":
+def _filtered(samples: FloatArray, rate: float, band: BandSet, softened: int) -> FloatArray | None:
+    """Hum or rumble that is cut off hard would click, so the end is faded and then left out."""
+    low, high = band.edges_hz.tolist()
+    if high > rate / 2:
+        return None
+    bank = FilterBank(samples, rate, high - low, softened=softened)
+    return bank.signal(low, high)[: len(samples) - softened]
+
+
+def is_broadband(band: QuantityLike | None) -> bool:
+    """Whether the unfiltered response is meant."""
+    return band is None or (isinstance(band, str) and band == "broadband")
+
+
+def _one_band(band: QuantityLike | None, fraction: int) -> BandSet | None:
+    if is_broadband(band):
         return None
     centre = Hertz.of(band, "band", above=0)
     bands = BandSet(fraction, centre, centre)

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-from typing import Any, get_args
+from typing import Any
 
 from attrs import field, frozen
 
-from acousim.analysis.decay_times import Fit, band_times
-from acousim.arguments import choice, instance
-from acousim.errors import AcousimError
-from acousim.model.decay import DecayCurve, NoiseFloor
+from acousim.analysis.decay_times import band_times
+from acousim.analysis.parameters import Analysis
+from acousim.arguments import instance
+from acousim.model.decay import NoiseFloor
 from acousim.model.estimates import Estimate, Figure, Time
 from acousim.model.flags import Flag
 from acousim.model.value import Value
-from acousim.units import Seconds
+from acousim.units import QuantityLike, Seconds
 
 
 @frozen(eq=False, repr=False)
@@ -43,26 +43,22 @@ class Plateaus(Value):
     """The decay curve's."""
 
 
-def plateaus(curve: DecayCurve, *, fit: Fit = "least_squares") -> Plateaus:
+def plateaus(result: Analysis, band: QuantityLike | None = None) -> Plateaus:
     """The early decay, the late decay and the noise floor on the scale of `energy_time_curve`.
 
     A line E·exp(−k t) in the decay curve is the line k·E·exp(−k t) in the energy-time curve. So
-    the plateaus are the very fits behind EDT and T30, and follow the analysis' settings.
+    the plateaus are the very fits behind EDT and T30. By default they are broadband.
 
-    >>> lines = ac.plateaus(ac.analyze(ac.read("hall.wav")).curve("broadband"))
+    >>> lines = ac.plateaus(ac.analyze(ac.read("hall.wav")))
     >>> round(lines.late.start_db - lines.late.end_db), lines.late.figure.parameter
     (45, 'T30')
     """
-    instance(curve, "curve", DecayCurve, 'result.curve("1 kHz")')
-    fit, floor = choice(fit, "fit", get_args(Fit)), curve.noise
-    if not len(curve.levels_db) or Flag.NO_DECAY in curve.flags:
+    instance(result, "result", Analysis, "ac.analyze(ir)")
+    curve = result.curve("broadband" if band is None else band)
+    floor = curve.noise
+    if floor is None or Flag.NO_DECAY in curve.flags:
         return Plateaus(None, None, None, curve.flags)
-    if floor is None:
-        raise AcousimError(
-            "curve is not from an impulse response, so it has no energy-time curve. "
-            'Pass ac.analyze(ir).curve("1 kHz").'
-        )
-    edt, t20, t30 = band_times(curve, fit)
+    edt, t20, t30 = band_times(curve, result.fit)
     early = _slope(edt, floor, 0.0, edt.line.end_s if edt.line else 0.0)
     time = t30 if t30.valid or (t30.line and not t20.valid) else t20
     steady = Flag.NO_NOISE_FLOOR not in curve.flags

@@ -8,14 +8,11 @@ from cyclopts import Parameter
 from acousim.campaign.batch import Batch, analyze_files
 from acousim.campaign.batch_files import find_sources
 from acousim.cli import complain
+from acousim.cli.bands import band_set
 from acousim.cli.output import Format, emit, output_format, progress_bar
 from acousim.cli.workers import Scheduler, Workers, executor_for
 from acousim.errors import AcousimError
 from acousim.io.channels import MAX_SAMPLES
-from acousim.model.bands import BandSet
-from acousim.units import Hertz
-
-_BANDS = {"octave": (1, Hertz(63), Hertz(8000)), "third": (3, Hertz(50), Hertz(10_000))}
 
 
 def analyze(
@@ -28,6 +25,7 @@ def analyze(
     format: Format | None = None,
     out: Path | None = None,
     report: Path | None = None,
+    target: str | None = None,
     channel: int | None = None,
     sample_rate: str | None = None,
     variable: str | None = None,
@@ -46,23 +44,28 @@ def analyze(
         format: A table to read, or every figure as CSV or JSON.
         out: A file to write. Its ending, .txt, .csv or .json, sets the format.
         report: An HTML page to write, with the tables and figures.
+        target: For a check in the report: "DIN 18041 A1" to A5, "ANSI S12.60" or a time.
         channel: Only this channel, counted from 0.
         sample_rate: For files that state none, such as 48kHz.
         variable: The array in MATLAB files, such as data.ir.
         volume: The room's, such as 200m3. Marks the bands below the Schroeder frequency.
         max_samples: The size limit for one file.
     """
-    band_set = _band_set(bands, low, high)
+    chosen = band_set(bands, low, high)
     inputs = [source.path for source in find_sources(files)]
     form = output_format(format, out, inputs)
     if report is not None:
         from acousim.plot.reporting import writing
 
         writing.check_report(report, inputs, out)
+        if target is not None:
+            writing.measured_target(target, volume, "Give --volume, such as 200m3.")
+    elif target is not None:
+        raise AcousimError("--target needs --report, the page that shows the check.")
     with executor_for(inputs, workers, scheduler) as executor, progress_bar("Files") as progress:
         batch = analyze_files(
             files,
-            band_set,
+            chosen,
             channel=channel,
             sample_rate=sample_rate,
             variable=variable,
@@ -73,7 +76,7 @@ def analyze(
         )
     try:
         if batch.entries and report is not None:
-            writing.report(batch, report, volume=volume)
+            writing.report(report, batch, target=target)
         if batch.entries:
             # On the screen the problems come once, after the table.
             emit(Batch(batch.entries) if form == "table" and not out else batch, form, out, inputs)
@@ -81,14 +84,3 @@ def analyze(
         for problem in batch.problems:
             complain(f"skipped {problem}" if problem.outcome == "skipped" else problem)
     return 1 if batch.failures or not batch.entries else 0
-
-
-def _band_set(kind: str, low: str | None, high: str | None) -> BandSet:
-    fraction, first, last = _BANDS[kind]
-    first = first if low is None else Hertz.of(low, "--low", above=0)
-    last = last if high is None else Hertz.of(high, "--high", above=0)
-    if first > last:
-        raise AcousimError(
-            f"the lowest band, {first}, is above the highest, {last}. Set both --low and --high."
-        )
-    return BandSet(fraction, first, last)

@@ -63,6 +63,6 @@ def campaign(
     for problem in result.problems:
         complain(f"{'left out' if problem.outcome == 'failed' else 'note'}: {problem}")
     if report is not None:
-        writing.report(result, report)
+        writing.report(report, result)
     say(summary(result, out))
     return 1 if result.failures else 0

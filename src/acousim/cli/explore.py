@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from cyclopts import Parameter
 
 from acousim import plot
-from acousim.cli.analyze import _band_set
+from acousim.cli.bands import band_set
 
 
 def explore(
@@ -35,7 +35,7 @@ def explore(
     """
     plot.explore(
         file,
-        _band_set(bands or "octave", low, high) if bands or low or high else None,
+        band_set(bands or "octave", low, high) if bands or low or high else None,
         channel=channel,
         sample_rate=sample_rate,
         variable=variable,

@@ -69,7 +69,7 @@ def predict(
     else:
         result = compare(room, _BANDS[bands], methods=[first, *methods_for(room)])
     if report is not None:
-        writing.report(result, report)
+        writing.report(report, result)
     if form == "table" and out is None:
         say(introduction(room), end="\n\n")
     emit(result, form, out, [file])

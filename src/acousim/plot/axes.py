@@ -72,6 +72,16 @@ def band_axis(ax: Axes, bands: BandSet, which: Literal["x", "y"] = "x") -> None:
     axis.set_label_text(f"{width} band (Hz)")
 
 
+def middle_band(bands: BandSet) -> str:
+    """The band to show when none is named and there is no broadband curve: the nearest to 1 kHz."""
+    return nearest_band(bands, 1000)
+
+
+def nearest_band(bands: BandSet, frequency_hz: float) -> str:
+    """The name of the band whose centre is nearest."""
+    return bands.labels[int(np.abs(np.log(bands.centres_hz / frequency_hz)).argmin())]
+
+
 def line_style(valid: bool) -> dict[str, Any]:
     """Keywords for a line. A doubtful one is dotted and pale, which also shows in grey print."""
     return {} if valid else {"linestyle": ":", "alpha": 0.7}

@@ -11,30 +11,43 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from acousim.analysis.energy_time import is_broadband
+from acousim.analysis.parameters import Analysis
 from acousim.arguments import instance
+from acousim.errors import AcousimError
 from acousim.model.decay import DecayCurve, DecayResult
 from acousim.model.estimates import Time
 from acousim.model.flags import Flag
 from acousim.model.table import format_figure
-from acousim.plot.axes import GUIDE, NOT_VALID, axes_for, label_axes, legend, line_style
+from acousim.plot.axes import (
+    GUIDE,
+    NOT_VALID,
+    axes_for,
+    label_axes,
+    legend,
+    line_style,
+    middle_band,
+)
 from acousim.units import QuantityLike
 
 COLOURS = {"EDT": "C0", "T20": "C1", "T30": "C2"}
 _DEEPEST_DB = -100.0
 
 
-def decay(result: DecayResult, band: QuantityLike, *, ax: Axes | None = None) -> Axes:
+def decay(result: DecayResult, band: QuantityLike | None = None, *, ax: Axes | None = None) -> Axes:
     """One band's decay curve, with the lines of EDT, T20 and T30 between the ends of their fits.
 
-    ``result`` is measured, predicted or from interrupted noise. An analysis also has the band
-    ``"broadband"``. The noise floor is drawn at the level at which the decay meets the noise.
+    ``result`` is measured, predicted or from interrupted noise. By default an analysis shows its
+    broadband curve, and the others the band nearest to 1 kHz. The noise floor is drawn at the level
+    at which the decay meets the noise.
 
     >>> ac.plot.decay(ac.analyze(ac.read("hall.wav")), "1 kHz").get_title()
     '1 kHz'
     """
-    curve, label = as_decays(result).curve(band), band_name(result, band)
-    ax = axes_for(ax)
-    ax.set_title(label)
+    instance(result, "result", DecayResult, "what ac.analyze or ac.predict returned")
+    band = band_name(result, band)
+    curve, ax = result.curve(band), axes_for(ax)
+    ax.set_title(band_title(band))
     label_axes(ax, "Time (s)", "Level (dB)")
     if not len(curve.levels_db) or Flag.NO_DECAY in curve.flags:
         return explain(ax, curve.flags)
@@ -56,19 +69,20 @@ def decay(result: DecayResult, band: QuantityLike, *, ax: Axes | None = None) ->
     return ax
 
 
-def as_decays(result: object) -> DecayResult:
-    """Check that an argument holds decay curves."""
-    return instance(result, "result", DecayResult, "what ac.analyze or ac.predict returned")
+def band_name(result: DecayResult, band: QuantityLike | None) -> str:
+    """The nominal name of the band that is meant, or ``"broadband"``."""
+    if band is not None and not is_broadband(band):
+        return result.bands.labels[result.bands.index(band)]
+    if isinstance(result, Analysis):
+        return "broadband"
+    if band is not None:
+        raise AcousimError('Only an analysis has a broadband curve. Name a band, such as "1 kHz".')
+    return middle_band(result.bands)
 
 
-def band_name(result: DecayResult, band: QuantityLike) -> str:
-    """The nominal name of a result's band."""
-    return "Broadband" if is_broadband(band) else result.bands.labels[result.bands.index(band)]
-
-
-def is_broadband(band: QuantityLike) -> bool:
-    """Whether the unfiltered response is meant."""
-    return isinstance(band, str) and band == "broadband"
+def band_title(name: str) -> str:
+    """A band's name as a heading."""
+    return name.replace("broadband", "Broadband")
 
 
 def times_of(result: DecayResult, band: QuantityLike) -> list[Time]:
@@ -116,9 +130,9 @@ def _fitted_line(ax: Axes, time: Time) -> Line2D:
 
 
 def _floor_db(curve: DecayCurve) -> float | None:
-    if Flag.NO_NOISE_FLOOR in curve.flags or curve.bandwidth_hz is curve.noise is None:
-        return None
     noise = curve.noise
+    if Flag.NO_NOISE_FLOOR in curve.flags or (noise is None and curve.bandwidth_hz is None):
+        return None
     if noise is None or not noise.steps:
         return -curve.range_db if math.isfinite(curve.range_db) else None
     # The energy that the late decay has left when its mean square equals the noise's.

@@ -11,10 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from acousim.analysis import plateau_lines
-from acousim.analysis.energy_time import EnergyTimeCurve, energy_time_curve
+from acousim.analysis.energy_time import EnergyTimeCurve, energy_time_curve, is_broadband
 from acousim.analysis.parameters import Analysis, analyze
 from acousim.arguments import instance
 from acousim.errors import AcousimError
+from acousim.model.bands import BandSet
 from acousim.model.decay import NoiseFloor
 from acousim.model.flags import Flag
 from acousim.model.response import ImpulseResponse, as_response
@@ -23,8 +24,8 @@ from acousim.plot.axes import GUIDE, axes_for, label_axes, legend, line_style
 from acousim.plot.decays import (
     COLOURS,
     band_name,
+    band_title,
     explain,
-    is_broadband,
     limit_line,
     quoted,
 )
@@ -57,7 +58,7 @@ def energy_time(curve: EnergyTimeCurve, *, ax: Axes | None = None) -> Axes:
     """
     instance(curve, "curve", EnergyTimeCurve, "ac.energy_time_curve(ir)")
     ax = axes_for(ax)
-    label = curve.band.replace("broadband", "Broadband")
+    label = band_title(curve.band)
     if curve.smoothing_s:
         label += f", over {curve.smoothing_s}"
     if line := _draw_levels(ax, curve, label=label, linewidth=1 if curve.smoothing_s else 0.5):
@@ -66,22 +67,30 @@ def energy_time(curve: EnergyTimeCurve, *, ax: Axes | None = None) -> Axes:
 
 
 def plateaus(
-    ir: ImpulseResponse, result: Analysis, band: QuantityLike, *, ax: Axes | None = None
+    ir: ImpulseResponse,
+    result: Analysis,
+    band: QuantityLike | None = None,
+    *,
+    ax: Axes | None = None,
 ) -> Axes:
     """The early decay, the late decay and the noise over one band's energy-time curve.
 
-    ``result`` is the analysis of ``ir``.
+    ``result`` is the analysis of ``ir``. Without a band, the curve is broadband.
 
     >>> ir = ac.read("hall.wav")
     >>> ac.plot.plateaus(ir, ac.analyze(ir), "1 kHz").get_title()
     '1 kHz'
     """
     levels = smoothed(ir, result, band)
-    return draw_plateaus(axes_for(ax), levels, result, band)
+    return draw_plateaus(axes_for(ax), levels, result)
 
 
 def lundeby(
-    ir: ImpulseResponse, result: Analysis, band: QuantityLike, *, ax: Axes | None = None
+    ir: ImpulseResponse,
+    result: Analysis,
+    band: QuantityLike | None = None,
+    *,
+    ax: Axes | None = None,
 ) -> Axes:
     """Each round of Lundeby's iteration: its noise level, its late decay, and where they cross.
 
@@ -92,8 +101,8 @@ def lundeby(
     '125 Hz'
     """
     levels = smoothed(ir, result, band)
-    ax, curve = axes_for(ax), result.curve(band)
-    floor = _backdrop(ax, levels, result, band)
+    ax, curve = axes_for(ax), result.curve(levels.band)
+    floor = _backdrop(ax, levels, result)
     if floor is None:
         return ax
     steady = Flag.NO_NOISE_FLOOR not in curve.flags
@@ -116,10 +125,10 @@ def lundeby(
     return ax
 
 
-def smoothed(ir: ImpulseResponse, result: Analysis, band: QuantityLike) -> EnergyTimeCurve:
+def smoothed(ir: ImpulseResponse, result: Analysis, band: QuantityLike | None) -> EnergyTimeCurve:
     """The energy-time curve behind one band of an analysis, with about 1 dB of decay in a mean."""
-    curve = instance(result, "result", Analysis, "ac.analyze(ir)").curve(band)
-    rate = as_response(ir).sample_rate_hz
+    band = band_name(instance(result, "result", Analysis, "ac.analyze(ir)"), band)
+    curve, rate = result.curve(band), as_response(ir).sample_rate_hz
     if not _belongs(ir, result):
         raise AcousimError("result is not the analysis of ir. Pass ac.analyze(ir).")
     length = len(ir) / rate / 100
@@ -128,25 +137,25 @@ def smoothed(ir: ImpulseResponse, result: Analysis, band: QuantityLike) -> Energ
     if not is_broadband(band):
         # Less than two periods would leave the ripple of the squared tone.
         length = max(length, min(2 / Hertz.of(band, "band"), len(ir) / rate / 10))
-    name = band if is_broadband(band) else band_name(result, band)
-    return energy_time_curve(ir, name, fraction=result.bands.fraction, smoothing=Seconds(length))
+    return energy_time_curve(ir, band, fraction=result.bands.fraction, smoothing=Seconds(length))
 
 
 def _belongs(ir: ImpulseResponse, result: Analysis) -> bool:
     """Whether the onset and the broadband noise level, which no setting changes, agree."""
-    again = analyze(ir, result.bands, noise="none" if result.noise in {"none", "fixed"} else "chu")
+    one = BandSet(result.bands.fraction, result.bands.high_hz, result.bands.high_hz)
+    again = analyze(ir, one, noise="none" if result.noise in {"none", "fixed"} else "chu")
     ours, theirs = again.broadband_curve.noise, result.broadband_curve.noise
     if ours and theirs and abs(ours.level_db - theirs.level_db) > 1e-3:
         return False
     return again.onset_s == result.onset_s
 
 
-def draw_plateaus(ax: Axes, levels: EnergyTimeCurve, result: Analysis, band: QuantityLike) -> Axes:
+def draw_plateaus(ax: Axes, levels: EnergyTimeCurve, result: Analysis) -> Axes:
     """`plateaus` over a curve from `smoothed`."""
-    floor = _backdrop(ax, levels, result, band)
+    floor = _backdrop(ax, levels, result)
     if floor is None:
         return ax
-    lines = plateau_lines.plateaus(result.curve(band), fit=result.fit)
+    lines = plateau_lines.plateaus(result, levels.band)
     keys = []
     for line in filter(None, (lines.early, lines.late)):
         time = line.figure
@@ -160,18 +169,16 @@ def draw_plateaus(ax: Axes, levels: EnergyTimeCurve, result: Analysis, band: Qua
     return ax
 
 
-def _backdrop(
-    ax: Axes, levels: EnergyTimeCurve, result: Analysis, band: QuantityLike
-) -> NoiseFloor | None:
+def _backdrop(ax: Axes, levels: EnergyTimeCurve, result: Analysis) -> NoiseFloor | None:
     """The curve up to the end of the noise that was used, or why there is no decay in it."""
-    curve = result.curve(band)
-    ax.set_title(band_name(result, band))
+    curve = result.curve(levels.band)
+    ax.set_title(band_title(levels.band))
     if _draw_levels(ax, levels, color="0.6", linewidth=0.8) is None:
         return None
     floor = curve.noise
     if floor is None or Flag.NO_DECAY in curve.flags:
         reasons = ", ".join(flag for flag in curve.flags if flag.invalidates)
-        ax.set_title(f"{band_name(result, band)}: {reasons}")
+        ax.set_title(f"{band_title(levels.band)}: {reasons}")
         return None
     end = min(float(levels.times_s[-1]), 1.15 * max(floor.end_s, floor.limit_s))
     bottom, top = ax.get_ylim()

@@ -14,7 +14,7 @@ from acousim.dsp.frames import decibels
 from acousim.errors import AcousimError
 from acousim.model.bands import BandSet, as_bands
 from acousim.model.response import as_sample_rate
-from acousim.plot.axes import axes_for, band_axis, label_axes
+from acousim.plot.axes import axes_for, band_axis, label_axes, middle_band
 from acousim.plot.series import side_legend
 from acousim.units import Hertz, QuantityLike
 
@@ -30,15 +30,15 @@ def filter_bank(
 ) -> Axes:
     """The gain of each band's filter, and around one of them the class 1 mask of IEC 61260-1.
 
-    ``band`` is by default the middle one. With ``sample_rate``, the skirts end at half that rate as
-    they do in an analysis, and the bands above it are left out.
+    ``band`` is by default the nearest to 1 kHz. With ``sample_rate``, the skirts end at half that
+    rate as they do in an analysis, and the bands above it are left out.
 
     >>> ac.plot.filter_bank(ac.BandSet.octaves("125 Hz", "4 kHz"), "500 Hz").get_ylabel()
     'Gain (dB)'
     """
     nyquist = math.inf if sample_rate is None else as_sample_rate(sample_rate) / 2
     edges = [pair for pair in pairwise(as_bands(bands).edges_hz.tolist()) if pair[1] <= nyquist]
-    chosen = len(edges) // 2 if band is None else bands.index(band)
+    chosen = bands.index(middle_band(bands) if band is None else band)
     if chosen >= len(edges):
         raise AcousimError(
             f"The {bands.labels[chosen]} band reaches above half of sample_rate, so it has no "

@@ -43,7 +43,7 @@ def parameters(
     :param figures: A result, for its EDT, T20 and T30; a check, for its times and target; or
         any figures by band in one unit: one, a list, or a mapping from names to them.
     :param target: Its tolerance range is shaded. It is given as in `acousim.prediction.check`.
-    :param volume: The room's, for a target that depends on it.
+    :param volume: The room's, for a target that depends on it, unless the result has it.
     :param schroeder_frequency: The range below it is shaded. An analysis with a volume has one.
 
     >>> result = ac.analyze(ac.read("hall.wav"))
@@ -56,8 +56,10 @@ def parameters(
     if isinstance(figures, Prediction):
         target = figures.room.target if target is None else target
         volume = figures.room.volume_m3 if volume is None else volume
-    if isinstance(figures, Analysis) and schroeder_frequency is None:
-        schroeder_frequency = figures.schroeder_frequency_hz
+    if isinstance(figures, Analysis):
+        volume = figures.volume_m3 if volume is None else volume
+        if schroeder_frequency is None:
+            schroeder_frequency = figures.schroeder_frequency_hz
     goal = None if target is None else as_target(target, volume)
     if goal is not None and (other := next((x for x in series.values() if x.unit != "s"), None)):
         raise AcousimError(f"target is for decay times, not {other.parameter}. Leave it out.")

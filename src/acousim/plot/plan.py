@@ -13,6 +13,7 @@ from matplotlib.figure import Figure as Canvas
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
+from acousim.analysis.energy_time import is_broadband
 from acousim.arguments import FloatArray
 from acousim.campaign import comparison
 from acousim.campaign.comparison import LevelMap
@@ -41,6 +42,7 @@ def level_map(
     >>> ac.plot.level_map(result, "Variante_1", "16 kHz").get_xlabel()
     'x (m)'
     """
+    band = None if is_broadband(band) else band
     levels = comparison.level_map(campaign, variant, band)
     assert campaign.settings.geometry is not None
     axes = axes_for(ax)

@@ -46,6 +46,7 @@ def relief(relief: DecayRelief, *, range_db: float = 80, ax: Axes | None = None)
     ax.set(yscale="log", xlim=(0, times[-1]))
     ax.set_yticks(*_octaves(edges[0], edges[-1], 11))
     ax.set_yticks([], minor=True)
+    ax.locator_params(axis="x", nbins=6)
     ax.grid(visible=False)
     # As an inset it leaves the caller's layout alone, and goes when the axes are cleared.
     ax.figure.colorbar(mesh, cax=ax.inset_axes((1.02, 0, 0.025, 1)), label=_level_name(relief))

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from acousim.arguments import instance
 from acousim.plot.axes import axes_for, doubt_key, label_axes, line_style
+from acousim.plot.decays import band_name
 from acousim.plot.series import Key, entitle, side_legend
 from acousim.prediction.result import Prediction
 from acousim.units import QuantityLike
@@ -17,17 +18,20 @@ _KINDS = {1: "axial ", 2: "tangential "}
 _FLOOR_DB = -70
 
 
-def mode_groups(prediction: Prediction, band: QuantityLike, *, ax: Axes | None = None) -> Axes:
+def mode_groups(
+    prediction: Prediction, band: QuantityLike | None = None, *, ax: Axes | None = None
+) -> Axes:
     """Each group's energy over time in one band of a prediction by ``sea``, and their sum.
 
     The group that lies on top late in the decay is the one to damp or scatter. The lines are
-    dotted if the band's T20 is not valid.
+    dotted if the band's T20 is not valid. ``band`` is by default the nearest to 1 kHz.
 
     >>> room = ac.read_room("classroom.toml")
     >>> ac.plot.mode_groups(ac.predict(room, method="sea"), "1 kHz").get_title()
     'Mode groups, 1 kHz'
     """
     instance(prediction, "prediction", Prediction, 'ac.predict(room, method="sea")')
+    band = band_name(prediction, band)
     groups, valid = prediction.groups(band), prediction.t20[band].valid
     ax = axes_for(ax)
     energies = np.vstack([groups.energies, groups.energies.sum(axis=0)])
@@ -41,6 +45,6 @@ def mode_groups(prediction: Prediction, band: QuantityLike, *, ax: Axes | None =
     shown = max(2, int((levels[-1] > _FLOOR_DB).sum()) + 1)
     ax.set(ylim=(_FLOOR_DB, 3), xlim=(0, groups.step_s * (shown - 1)))
     label_axes(ax, "Time (s)", "Energy re the steady state (dB)")
-    entitle(ax, f"Mode groups, {prediction.bands.labels[prediction.bands.index(band)]}")
+    entitle(ax, f"Mode groups, {band}")
     side_legend(ax, keys if valid else [*keys, doubt_key()])
     return ax

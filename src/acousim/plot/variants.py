@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullLocator
 
+from acousim.analysis.energy_time import is_broadband
 from acousim.arguments import instance
 from acousim.campaign import comparison
 from acousim.campaign.result import Campaign
@@ -97,7 +98,7 @@ def level_against_distance(
     >>> ac.plot.level_against_distance(result, "Variante_1", "16 kHz").get_ylabel()
     'Level at 16 kHz (dBFS)'
     """
-    names = _chosen(campaign, variant)
+    names, band = _chosen(campaign, variant), None if is_broadband(band) else band
     found = [comparison.level_against_distance(campaign, name, band) for name in names]
     ax = axes_for(ax)
     keys: list[Key] = []

@@ -58,7 +58,11 @@ def explore(
         explorer._run(partial(explorer._open, channel))
     elif session:
         explorer._run(partial(explorer._adopt, session))
-    plt.show()
+    try:
+        plt.show()
+    finally:
+        # Ctrl-C ends the wait without closing the window.
+        storage.rescue()
     return explorer
 
 

@@ -45,6 +45,8 @@ class Session:
     channel: int = 0
     limits: Mapping[tuple[int, int], Mapping[str, Seconds]] = field(default_factory=dict)
     """By channel and fraction, then by band."""
+    origin: object = field(default_factory=object)
+    """The same in all sessions that come from one opening or one measurement."""
 
     @property
     def response(self) -> ImpulseResponse:

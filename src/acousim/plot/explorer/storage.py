@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import tempfile
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-from acousim.errors import AcousimError
+from acousim.errors import AcousimError, AcousimWarning
 from acousim.io.files import as_path, check_output, file_error, write_text
 from acousim.io.responses import read_all, write
-from acousim.io.signals import write_signal
 from acousim.io.tables import as_csv
 from acousim.model.estimates import rows_of
 from acousim.plot.explorer.session import Session, Settings
@@ -22,6 +23,7 @@ class Storage:
         self._sample_rate, self._variable = sample_rate, variable
         self._opened: list[Path] = []
         self._asked: Path | None = None
+        self._unsaved: list[Session] = []
 
     def open(self, name: str, settings: Settings) -> Session:
         """A file's channels."""
@@ -37,10 +39,30 @@ class Storage:
         jobs: dict[Path, Callable[[Path], None]] = {file: lambda to: write(to, session.channels)}
         if (measurement := session.measurement) is not None:
             raw = file.parent / f"{file.stem}-recording.wav"
-            jobs[raw] = lambda to: write_signal(to, measurement.recording)
+            jobs[raw] = lambda to: write(to, measurement.recording)
         if file.suffix.casefold() not in {".wav", ".mat"}:
             raise file_error(file, "a response is saved as WAV or MATLAB. End it in .wav or .mat.")
-        return self._write(jobs)
+        message = self._write(jobs)
+        self._unsaved = [kept for kept in self._unsaved if kept.origin is not session.origin]
+        return message
+
+    def keep(self, session: Session) -> None:
+        """Note a measurement, which exists nowhere else until it is saved."""
+        if session.response.samples.any():
+            self._unsaved.append(session)
+
+    def rescue(self) -> None:
+        """Write the measurements that were never saved, and say where."""
+        messages = []
+        for session in self._unsaved.copy():
+            try:
+                messages.append(self.save(free_name(session), session))
+            except AcousimError:
+                folder = Path(tempfile.mkdtemp(prefix="acousim-"))
+                messages.append(self.save(str(folder / f"{session.name}.wav"), session))
+        if messages:
+            text = f"The explorer closed with an unsaved measurement. {' '.join(messages)}"
+            warnings.warn(text, AcousimWarning, stacklevel=2)
 
     def export(self, name: str, session: Session) -> str:
         """Write the chosen channel's table, under the name with the ending .csv."""
@@ -70,7 +92,7 @@ def free_name(session: Session) -> str:
     file = session.file
     stem = str(file.parent / f"{file.stem}-edited") if file else session.name
     number, name = 1, stem
-    while any(Path(name + ending).exists() for ending in (".wav", ".csv")):
+    while any(Path(name + ending).exists() for ending in (".wav", ".csv", "-recording.wav")):
         number += 1
         name = f"{stem}-{number}"
     return f"{name}.wav"

@@ -74,7 +74,7 @@ class Views:
             self._kept[key] = smoothed(session.response, result, band)
         for ax in both:
             ax.clear()
-        draw_plateaus(self.plateaus, self._kept[key], result, band)
+        draw_plateaus(self.plateaus, self._kept[key], result)
         decay(result, band, ax=self.decay).set_title("")
         self.plateaus.set(xlabel="", ylabel="Energy-time curve (dB)")
         self.decay.set(xlabel="Time from the direct sound (s)", ylabel="Decay curve (dB)")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,6 +20,7 @@ from acousim.measurement.excitations import SAFE_LEVEL_DB
 from acousim.measurement.live import DeviceChoice
 from acousim.model.response import ImpulseResponse
 from acousim.model.table import format_figure
+from acousim.plot.axes import nearest_band
 from acousim.plot.explorer.controls import ALL_BANDS, CORRECTED, FITS, INTEGRATIONS, Controls
 from acousim.plot.explorer.session import Session, Settings
 from acousim.plot.explorer.storage import Storage, free_name
@@ -96,11 +96,15 @@ class Explorer:
             "motion_notify_event": self._moved,
             "button_release_event": self._released,
             "key_press_event": self._key,
-            "close_event": lambda _: setattr(self, "_stopping", True),
+            "close_event": self._closed,
         }
         for name, handler in events.items():
             # matplotlib holds a bound method weakly, and a partial for as long as the figure lives.
             self.figure.canvas.mpl_connect(name, partial(handler))
+
+    def _closed(self, _: object) -> None:
+        self._stopping = True
+        self._storage.rescue()
 
     def _run(self, action: Callable[[], str | None], _: object = None) -> None:
         """Do one thing, and show its message, its warnings or its error."""
@@ -125,7 +129,7 @@ class Explorer:
             session = replace(session, settings=self._settings)
         band = self._band
         if band not in session.names:
-            band = _nearest(session, float(Hertz.of(band, "band")))
+            band = nearest_band(session.bands, float(Hertz.of(band, "band")))
         _ = session.result
         if step and self._session is not None:
             self._earlier.append(self._session)
@@ -182,10 +186,14 @@ class Explorer:
                 raise
             raw = ImpulseResponse(kept[0].samples, kept[0].sample_rate_hz)
             self._controls.choices["View"].set_active(0)
-            self._adopt(Session("recording", (raw,), self._settings))
+            self._adopt_measured(Session("recording", (raw,), self._settings))
             raise AcousimError(f"{error} This is the raw recording.") from None
-        self._adopt(Session("measured", (taken.response,), self._settings, measurement=taken))
+        self._adopt_measured(Session("measured", (taken.response,), self._settings, None, taken))
         return "Measured, and not saved yet."
+
+    def _adopt_measured(self, session: Session) -> None:
+        self._storage.keep(session)
+        self._adopt(session)
 
     def _undo(self) -> str:
         if not self._earlier:
@@ -193,9 +201,9 @@ class Explorer:
         left = self._current
         self._show(self._earlier[-1])
         back = self._earlier.pop()
-        if back.file != left.file or back.measurement is not left.measurement:
+        if back.origin is not left.origin:
             self._name(back)
-        if left.measurement is not None and left.measurement is not back.measurement:
+        if left.measurement is not None and left.origin is not back.origin:
             # A measurement cannot be made again, so it goes to the far end of the way back.
             self._earlier.insert(0, left)
         return f"Undone. This is {back.name}."
@@ -243,7 +251,7 @@ class Explorer:
         if self._busy or zooming or event.button != MouseButton.LEFT or event.xdata is None:
             return
         if ax is views.spectrum:
-            self._run(partial(self._set_band, _nearest(self._current, event.xdata)))
+            self._run(partial(self._set_band, nearest_band(self._current.bands, event.xdata)))
         elif ax is views.whole and self._controls.chosen("View") == "Waveform":
             self._anchor = event.xdata
             self._select(None)
@@ -289,11 +297,6 @@ class Explorer:
                 box.show("" if box.capturekeystrokes else box.text)
         elif event.key in steps and not self._controls.typing:
             self._run(steps[event.key])
-
-
-def _nearest(session: Session, frequency_hz: float) -> str:
-    distances = [abs(math.log(centre / frequency_hz)) for centre in session.bands.centres_hz]
-    return session.bands.labels[distances.index(min(distances))]
 
 
 def _time_at(ax: Axes, event: MouseEvent) -> float:

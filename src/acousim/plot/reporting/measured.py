@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import PurePath
 
 import numpy as np
@@ -14,6 +14,7 @@ from acousim.analysis.averages import RoomAverage, average, parameters_of
 from acousim.analysis.parameters import Analysis
 from acousim.analysis.single_numbers import single_numbers
 from acousim.campaign.batch import Batch
+from acousim.model.flags import Flag
 from acousim.plot.over_frequency import parameters
 from acousim.plot.reporting.page import Chart, Page, decay_chart, panel
 from acousim.plot.reporting.tables import (
@@ -34,7 +35,6 @@ from acousim.plot.reporting.tables import (
 from acousim.plot.series import ByBand, draw_behind, side_legend
 from acousim.prediction.compliance import check
 from acousim.prediction.targets import Target
-from acousim.units import CubicMetres
 
 _MOST_TABLES, _MOST_DRAWN = 200, 8
 # Positions in one room differ by some 10 % at mid frequencies.
@@ -55,16 +55,21 @@ _NOISE = {
     "lundeby": "integration limit and tail after Lundeby",
     "chu": "subtracted, after Chu",
 }
+_FILTERING = {
+    "auto": "forwards in time, and backwards where the decay is short for its band",
+    "forward": "forwards in time",
+    "reversed": "backwards in time",
+}
 _RANGE = "The range is how far the decay falls before it meets the noise or the recording ends."
 _TITLE = "Room acoustic measurement"
 
 
-def analysis_page(analysis: Analysis, target: Target | None, volume: CubicMetres | None) -> Page:
+def analysis_page(analysis: Analysis, target: Target | None) -> Page:
     """The report on one response that has no name."""
-    return _page({"": analysis}, target, volume)
+    return _page({"": analysis}, target)
 
 
-def batch_page(batch: Batch, target: Target | None, volume: CubicMetres | None) -> Page:
+def batch_page(batch: Batch, target: Target | None) -> Page:
     """The report on some files, with those that failed."""
     problems = [(x.name, x.outcome, x.reason) for x in batch.problems]
     folder = _common_folder([x.file for x in batch] + [name for name, *_ in problems])
@@ -73,7 +78,7 @@ def batch_page(batch: Batch, target: Target | None, volume: CubicMetres | None) 
     for x in batch:
         channel = f", channel {x.channel}" if x.channel or channels[x.file] > 1 else ""
         named[x.file.removeprefix(folder) + channel] = x.analysis
-    page = _page(named, target, volume) if named else Page(_TITLE, "", (), (), (), ())
+    page = _page(named, target) if named else Page(_TITLE, "", (), (), (), ())
     failed = (
         f"{counted(len(batch.failures), 'file')} could not be evaluated. See the list at the end."
     )
@@ -93,7 +98,7 @@ def _common_folder(files: Sequence[str]) -> str:
     return os.path.join(*parts, "") if parts else ""  # noqa: PTH118
 
 
-def _page(named: Mapping[str, Analysis], target: Target | None, volume: CubicMetres | None) -> Page:
+def _page(named: Mapping[str, Analysis], target: Target | None) -> Page:
     results = list(named.values())
     mean = average(results) if len(results) > 1 else None
     overall, whose = (results[0], "as measured") if mean is None else (mean, "on average")
@@ -117,7 +122,7 @@ def _page(named: Mapping[str, Analysis], target: Target | None, volume: CubicMet
         summary,
         tables,
         charts,
-        _settings(results, volume),
+        _settings(results),
         alerts,
         verdict,
         omissions=list(_omissions(len(results))),
@@ -231,16 +236,27 @@ def _mean_charts(
         yield Chart(f"{key.upper()} of all responses", [panel(among_all, key)], 2.9)
 
 
-def _settings(results: Sequence[Analysis], volume: CubicMetres | None) -> list[tuple[str, str]]:
-    def each(texts: Iterator[str]) -> str:
+def _settings(results: Sequence[Analysis]) -> list[tuple[str, str]]:
+    def each(texts: Iterable[str]) -> str:
         return "; ".join(dict.fromkeys(texts))
 
     noise = (f"{x.noise}: {_NOISE[x.noise]}" if x.noise in _NOISE else x.noise for x in results)
+    limits = [text for x in results for text in _manual_limits(x)]
+    volumes = [str(x.volume_m3) for x in results if x.volume_m3 is not None]
     return [
         ("Method", "Integrated impulse response, following ISO 3382-1 and ISO 3382-2"),
         ("Bands", band_range(results[0].bands)),
         ("Noise", each(noise)),
+        *[("Limits set by hand", each(limits))] * bool(limits),
+        ("Filtering", each(_FILTERING[x.filtering] for x in results)),
         ("Integration", each(x.integration for x in results)),
         ("Line fit", each(x.fit.replace("_", " ") for x in results)),
-        *([] if volume is None else [("Room volume", str(volume))]),
+        *[("Room volume", each(volumes))] * bool(volumes),
     ]
+
+
+def _manual_limits(result: Analysis) -> Iterator[str]:
+    for band in (*result.bands.labels, "broadband"):
+        curve = result.curve(band)
+        if Flag.MANUAL_LIMIT in curve.flags and curve.noise is not None:
+            yield f"{band}: {plain(curve.noise.limit_s, 's').text} s"

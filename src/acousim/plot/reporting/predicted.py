@@ -11,6 +11,7 @@ from acousim.analysis.single_numbers import single_number
 from acousim.model.bands import BandSet
 from acousim.model.decay import DecayResult
 from acousim.model.room import Room, describe
+from acousim.plot.axes import middle_band
 from acousim.plot.over_frequency import parameters, predictions
 from acousim.plot.reporting.page import Chart, Page, decay_chart, panel
 from acousim.plot.reporting.tables import (
@@ -172,7 +173,7 @@ def _charts(
         draw = panel(predictions, results, measured=measured, target=target)
         yield Chart("T20 by method", [draw], 3.6)
     yield Chart(f"Decay times by {how}", [panel(parameters, first, target=target)])
-    band = first.bands.labels[int(np.argmin(np.abs(np.log(first.bands.centres_hz / 1000))))]
+    band = middle_band(first.bands)
     yield decay_chart(f"The decay by {how}", first, band)
     for result in results:
         if result.mode_groups:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from acousim.analysis.averages import RoomAverage
@@ -20,18 +20,17 @@ from acousim.plot.reporting.page import Page, render
 from acousim.plot.reporting.predicted import prediction_page, treatment_page
 from acousim.prediction.comparison import MethodComparison
 from acousim.prediction.result import Prediction
-from acousim.prediction.targets import Target, as_target
+from acousim.prediction.targets import Target, as_target, standard_name
 from acousim.prediction.treatment import Treatment
-from acousim.units import CubicMetres, QuantityLike
+from acousim.units import QuantityLike
 
 
 def report(
-    result: Analysis | Batch | Campaign | Prediction | MethodComparison | Treatment,
     path: PathLike,
+    result: Analysis | Batch | Campaign | Prediction | MethodComparison | Treatment,
     *,
     title: str | None = None,
     target: Target | QuantityLike | None = None,
-    volume: QuantityLike | None = None,
     measured: DecayResult | RoomAverage | None = None,
 ) -> Path:
     """Write one page of HTML that needs no other file and prints on A4, and return its path.
@@ -41,11 +40,11 @@ def report(
 
     :param title: The heading, such as the project's name.
     :param target: Adds a check of T20, as in `acousim.prediction.check`: of a batch, its mean.
-        A prediction is checked against its room's target unless another is given.
-    :param volume: A measured room's, for a target that depends on it.
+        A standard's limits need the ``volume`` that the analysis was given. A prediction is
+        checked against its room's target unless another is given.
     :param measured: An analysis or an average to stand beside a prediction.
 
-    >>> ac.plot.report(ac.analyze(ac.read("hall.wav")), "hall.html", title="Town hall").name
+    >>> ac.plot.report("hall.html", ac.analyze(ac.read("hall.wav")), title="Town hall").name
     'hall.html'
     """
     inputs = []
@@ -54,7 +53,7 @@ def report(
     file = check_report(path, inputs)
     if title is not None:
         instance(title, "title", str, 'text, such as "Town hall"')
-    page = _page(result, target, volume, measured)
+    page = _page(result, target, measured)
     write_text(file, render(page._replace(title=title or page.title)), inputs)
     return file
 
@@ -77,26 +76,22 @@ def check_report(path: PathLike, inputs: Iterable[PathLike], out: Path | None = 
 def _page(
     result: object,
     target: Target | QuantityLike | None,
-    volume: QuantityLike | None,
     measured: DecayResult | RoomAverage | None,
 ) -> Page:
     if measured is not None and not isinstance(measured, RoomAverage):
         instance(measured, "measured", DecayResult, "the result of ac.analyze or ac.average")
     if isinstance(result, Analysis | Batch):
         _refuse("a measurement", measured=measured)
-        volume = None if volume is None else CubicMetres.of(volume, "volume", above=0)
-        goal = None if target is None else as_target(target, volume)
         if isinstance(result, Batch):
-            return batch_page(result, goal, volume)
-        return analysis_page(result, goal, volume)
+            return batch_page(result, _target_for([x.analysis for x in result], target))
+        return analysis_page(result, _target_for([result], target))
     if isinstance(result, Campaign):
-        _refuse("a campaign", target=target, volume=volume, measured=measured)
+        _refuse("a campaign", target=target, measured=measured)
         return campaign_page(result)
     if isinstance(result, Treatment):
-        _refuse("a treatment, which has its own", target=target, volume=volume)
+        _refuse("a treatment, which has its own", target=target)
         return treatment_page(result, measured)
     if isinstance(result, Prediction | MethodComparison):
-        _refuse("a prediction, which has its room's", volume=volume)
         own = result.room.target if isinstance(result, Prediction) else result.target
         wish = own if target is None else target
         goal = None if wish is None else as_target(wish, result.room.volume_m3)
@@ -107,6 +102,21 @@ def _page(
         f"ac.prediction.compare or ac.prediction.solve_area, not be of type "
         f"{type(result).__name__}."
     )
+
+
+def _target_for(results: Sequence[Analysis], target: object) -> Target | None:
+    if target is None or not results:
+        return None
+    volumes = {result.volume_m3 for result in results}
+    volume = volumes.pop() if len(volumes) == 1 else None
+    return measured_target(target, volume, 'Analyse with one volume, such as volume="200 m³".')
+
+
+def measured_target(target: object, volume: QuantityLike | None, fix: str) -> Target:
+    """The target for a measured room. ``fix`` tells how to give a volume that is lacking."""
+    if volume is None and isinstance(target, str) and target.strip()[:1].isalpha():
+        raise AcousimError(f"{standard_name(target)} depends on the room's volume. {fix}")
+    return as_target(target, volume)
 
 
 def _refuse(kind: str, **options: object) -> None:
