@@ -1,5 +1,7 @@
 """`acousim deconvolve`, and what `acousim measure` does without a sound card."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +31,54 @@ def test_analyze_reads_what_deconvolve_writes(cli, sweep):
     result, truth = ac.analyze(ac.read("ir.wav")), ac.analyze(ac.ImpulseResponse(room(), "48 kHz"))
     assert result.t30.valid.all()
     assert result.t30.magnitudes == pytest.approx(truth.t30.magnitudes, rel=0.02)
+
+
+@pytest.mark.filterwarnings("default::acousim.AcousimWarning")
+def test_a_fault_stays_with_the_written_file(cli, sweep):
+    take = played(sweep, room(), noise_db=-80)
+    soundfile.write("take.wav", np.column_stack([take, take.clip(-0.1, 0.1)]), 48_000, "PCM_24")
+    status, _, errors = cli(*DECONVOLVE, "ir.wav")
+    assert status == 1
+    assert "ir.wav: written, but marked as not valid (clipped in channel 1)" in errors
+    assert "clipped: " in cli("analyze", "ir.wav")[1]
+    ac.write("copy.wav", ac.cut(ac.read("ir.wav", channel=1), "10 ms"))
+    assert not ac.analyze(ac.read("copy.wav")).t30.valid.any()
+    with pytest.warns(ac.AcousimWarning, match="does not keep the flag clipped"):
+        ac.write("copy.mat", ac.read("copy.wav"))
+    code = (
+        "import sys, acousim; acousim.read('copy.wav'); print('acousim.measurement' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+    assert cli(*DECONVOLVE, "ir.wav", "--channel", 0)[::2] == (0, "")
+
+
+def test_bands_that_were_not_excited_are_not_valid_in_the_written_file(cli):
+    narrow = ac.measurement.ExponentialSweep("300 Hz", "3 kHz", duration="2 s", silence="1 s")
+    ac.write("sweep.wav", narrow)
+    soundfile.write("take.wav", played(narrow.samples, room(), noise_db=-80), 48_000, "FLOAT")
+    assert cli(*DECONVOLVE, "ir.wav")[::2] == (0, "")
+    assert ac.analyze(ac.read("ir.wav")).edt.valid.tolist() == [0, 0, 0, 1, 1, 1, 0, 0]
+
+
+def test_other_comments_in_a_wav_file():
+    def read(comment):
+        with soundfile.SoundFile("ir.wav", "w", 48_000, 1) as sound:
+            sound.comment = comment
+            sound.write([0.0, 0.5])
+        return ac.read("ir.wav")
+
+    assert read("Saal 2, clipped? Größe") == ac.ImpulseResponse([0.0, 0.5], "48 kHz")
+    with pytest.raises(ac.FileError, match=r"ir\.wav: its comment has the flag newer"):
+        read("acousim: excited from 20.0 to 200.0 Hz; flags: newer")
+
+
+@pytest.mark.parametrize("left", [0, 1])
+def test_a_stereo_excitation_with_dither(cli, sweep, left):
+    dither = np.random.default_rng(0).triangular(-1, 0, 1, (len(sweep), 2)) / 32_768
+    soundfile.write("sweep.wav", np.column_stack([left * sweep, sweep]) + dither, 48_000, "PCM_16")
+    soundfile.write("take.wav", played(sweep, room(), noise_db=-80), 48_000, "PCM_16")
+    assert cli(*DECONVOLVE, "ir.wav")[::2] == (0, "")
+    assert ac.analyze(ac.read("ir.wav")).t30["4 kHz"].magnitude == pytest.approx(0.6, rel=0.03)
 
 
 def test_stereo_files_keep_the_delay_between_their_channels(cli, sweep):

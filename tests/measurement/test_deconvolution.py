@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.signal import resample, resample_poly
+from scipy.signal import butter, resample, resample_poly, sosfilt
 
 import acousim as ac
 from acousim import measurement as m
@@ -93,6 +93,35 @@ def test_a_distorting_loudspeaker():
     assert np.sum(before**2) < 1e-3 * np.sum(ir.samples**2)
 
 
+def overdriven(samples, drive):
+    return resample_poly(np.tanh(drive * resample_poly(samples / samples.max(), 4, 1)), 1, 4) / 10
+
+
+def test_a_loudspeaker_whose_distortion_is_coloured_is_no_overdriven_input():
+    colour = butter(2, [300, 8000], "bandpass", fs=48_000, output="sos")
+    sweep = m.ExponentialSweep(duration="25 s", silence="1 s")
+    sound = sweep.samples + sosfilt(colour, distorted(sweep) - sweep.samples)
+    ir = m.deconvolve(recording(in_room(sound)), recording(sweep.samples))
+    assert ir.harmonics[0].level.value > -26
+    assert not ir.flags
+
+
+@pytest.mark.parametrize(
+    ("samples", "message"),
+    [
+        # A square wave has a third and a fifth of its fundamental: 39 % together.
+        (lambda: in_room(overdriven(SWEEP.samples, 20)), r"3[89] % .* Lower the level"),
+        (lambda: overdriven(in_room(SWEEP.samples), 2), "after the room.* Lower the input gain"),
+        (lambda: overdriven(played(SWEEP.samples, room(2.5)), 12), "harmonic distortion"),
+    ],
+)
+def test_strong_distortion_flags_every_figure(samples, message):
+    with pytest.warns(ac.AcousimWarning, match=message):
+        ir = m.deconvolve(recording(samples()), SWEEP)
+    assert ir.flags == ("distorted",)
+    assert not ac.analyze(ir).t30.valid.any()
+
+
 @pytest.mark.parametrize(
     ("excitation", "reported"), [(SWEEP, np.nan), (MLS, 80), (NOISE, 80)], ids=str.split("s m n")
 )
@@ -171,11 +200,19 @@ def test_noiseless_integer_samples_are_neither_clipped_nor_dropouts(excitation, 
     assert not m.deconvolve(recording(samples), excitation).flags
 
 
-@pytest.mark.parametrize(("place", "lost"), [(40_000, 64), (70_000, 512), (95_000, 2048)])
+@pytest.mark.parametrize(
+    ("place", "lost"), [(40_000, 64), (70_000, 512), (95_000, 2048), (88_000, 64), (100_000, 16)]
+)
 def test_samples_lost_from_a_sweep(place, lost):
     samples = np.delete(in_room(SWEEP.samples), slice(place, place + lost))
     with pytest.warns(ac.AcousimWarning, match="dropout"):
         assert not ac.analyze(m.deconvolve(recording(samples), SWEEP)).t30.valid.any()
+
+
+def test_the_flutter_of_a_dry_room_is_no_dropout():
+    for seed in range(30):
+        samples = played(SWEEP.samples, room(0.05, seed), noise_db=-80)
+        assert not m.deconvolve(recording(samples), SWEEP).flags
 
 
 def test_samples_lost_from_an_mls_cost_only_some_periods():

@@ -50,7 +50,7 @@ def test_energy_in_each_third_octave(kind, slope_db, seed):
 def test_any_rate_at_a_safe_level_and_to_a_file(kind, rate, tmp_path):
     short = {} if kind is m.MLS else {"duration": "0.5 s", "silence": "0.1 s"}
     excitation = kind(sample_rate=rate, **short)
-    ac.write_signal(tmp_path / "play.wav", excitation)
+    ac.write(tmp_path / "play.wav", excitation)
     file = ac.read(tmp_path / "play.wav")
     assert file.sample_rate == excitation.sample_rate == ac.Q(rate)
     assert np.abs(file.samples - excitation.samples).max() < 1e-8

@@ -70,7 +70,25 @@ def test_a_looped_burst_counts_once():
         result = m.interrupted_noise(
             recording(played(np.tile(burst, 3), ROOM, noise_db=-95)), UPPER
         )
-    assert "few_decays" in result.t20["1 kHz"].flags
+    assert result.curves[0].averages == 1
+
+
+def test_valid_figures_of_few_decays_are_unbiased_and_within_their_uncertainty():
+    bands, errors = ac.BandSet.octaves("63 Hz", "2 kHz"), []
+    for seed in range(40):
+        bursts = 1 + seed % 4
+        noise = m.PinkNoise(
+            duration="1 s", silence="1 s", sample_rate="8 kHz", bursts=bursts, seed=seed
+        )
+        samples = played(noise.samples, room(0.6, seed, 8000), noise_db=-100)
+        result = m.interrupted_noise(recording(samples, 8000), bands)
+        assert "few_decays" in result.edt["125 Hz"].flags
+        errors += [(x.magnitude - 0.6, x.sigma) for x in (*result.edt, *result.t20) if x.valid]
+    error, sigma = np.transpose(errors)
+    assert len(error) > 250
+    assert abs((error / sigma).mean()) < 0.4
+    assert np.mean(np.abs(error) > 3 * sigma) < 0.02
+    assert 0.8 < (error / sigma).std() < 1.2
 
 
 def test_a_slammed_door_spoils_only_its_own_decay():

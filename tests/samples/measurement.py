@@ -63,4 +63,4 @@ def write_files(folder):
         "noise-decays": played(noise.samples, response, noise_db=-95),
         "balloon": played(3 * response, delay=90_000, after=100_000, noise_db=-90),
     }.items():
-        ac.write_signal(folder / f"{name}.wav", recording(samples))
+        ac.write(folder / f"{name}.wav", recording(samples))

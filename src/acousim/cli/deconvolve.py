@@ -5,16 +5,17 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal
 
-import numpy as np
 from cyclopts import Parameter
 
 from acousim import measurement
 from acousim.analysis.parameters import analyze
+from acousim.cli import complain
 from acousim.cli.output import say
 from acousim.errors import AcousimError
 from acousim.io.files import check_output, file_error
 from acousim.io.responses import read, read_all, write
-from acousim.measurement.results import MeasuredResponse, bands_within, on_one_time_axis
+from acousim.measurement.results import bands_within, on_one_time_axis
+from acousim.model.measured import MeasuredResponse
 from acousim.model.response import ImpulseResponse
 from acousim.model.table import printable
 from acousim.units import Hertz
@@ -31,7 +32,7 @@ def deconvolve(
     channel: int | None = None,
     excitation_channel: int | None = None,
     bands: Literal["octave", "third"] = "octave",
-) -> None:
+) -> int:
     """Turn a recorded sweep or other excitation into an impulse response.
 
     Args:
@@ -54,7 +55,7 @@ def deconvolve(
                 raise file_error(recording, str(error)) from None
             fix = "Or choose one channel with --channel."
             raise file_error(recording, f"channel {number}: {error} {fix}") from None
-    deliver(responses, out, bands)
+    return deliver(responses, out, bands)
 
 
 def check_wav(out: Path, inputs: Sequence[Path]) -> None:
@@ -64,8 +65,8 @@ def check_wav(out: Path, inputs: Sequence[Path]) -> None:
         raise file_error(out, "this is written as a WAV file. End the name in .wav.")
 
 
-def deliver(responses: Sequence[MeasuredResponse], out: Path, bands: str) -> None:
-    """Write responses as the channels of a file, and print what is known about each."""
+def deliver(responses: Sequence[MeasuredResponse], out: Path, bands: str) -> int:
+    """Write responses as the channels of a file, and print about each. 1 if one has a fault."""
     write(out, on_one_time_axis(responses))
     say(f"Wrote {printable(out)}.")
     for number, response in enumerate(responses):
@@ -73,6 +74,19 @@ def deliver(responses: Sequence[MeasuredResponse], out: Path, bands: str) -> Non
         say("\n".join(_facts(response)))
         band_set = bands_within(FRACTIONS[bands], response.low_hz, response.high_hz)
         say(f"\n{analyze(response, band_set)!r}")
+    faults = [
+        f"{flag} in channel {number}" if len(responses) > 1 else flag
+        for number, response in enumerate(responses)
+        for flag in response.flags
+        if flag.invalidates
+    ]
+    if faults:
+        fix = ", or take a good channel with --channel" if len(responses) > 1 else ""
+        complain(
+            f"{out}: written, but marked as not valid ({', '.join(faults)}). "
+            f"Other programs will not see that mark. Measure again{fix}."
+        )
+    return int(bool(faults))
 
 
 def _facts(response: MeasuredResponse) -> list[str]:
@@ -96,7 +110,9 @@ def _excitation(file: Path, channel: int | None) -> ImpulseResponse:
     if channel is not None:
         return read(file, channel=channel)
     channels = read_all(file)
-    used = [x for x in channels if np.ptp(x.samples) > 0] or [channels[0]]
-    if any(other != used[0] for other in used[1:]):
+    loudest = max(channels, key=lambda x: x.samples.std())
+    # Each channel has a dither of its own, also a silent one.
+    dither = loudest.samples.std() / 100
+    if any(min(x.samples.std(), (x.samples - loudest.samples).std()) > dither for x in channels):
         raise file_error(file, "its channels differ. Choose one with --excitation-channel.")
-    return used[0]
+    return loudest

@@ -11,12 +11,12 @@ from acousim.cli.deconvolve import FRACTIONS, check_wav, deliver
 from acousim.cli.output import emit, output_format, progress_bar, say
 from acousim.errors import AcousimError
 from acousim.io.files import file_error
-from acousim.io.responses import read, read_all
-from acousim.io.signals import write_signal
+from acousim.io.responses import read, read_all, write
 from acousim.measurement.excitations import SAFE_LEVEL_DB, BandLimited, Excitation
 from acousim.measurement.live import DeviceChoice, background_of, level_of
 from acousim.measurement.results import bands_within
 from acousim.measurement.signals import Recording, as_recording
+from acousim.model.flags import Flag
 from acousim.model.table import printable
 from acousim.units import Seconds
 
@@ -52,7 +52,7 @@ def measure(
     bands: Literal["octave", "third"] = "octave",
     save_excitation: Path | None = None,
     recording: Annotated[list[Path] | None, Parameter(consume_multiple=True)] = None,
-) -> None:
+) -> int:
     """Measure a room through the sound card.
 
     Args:
@@ -78,7 +78,8 @@ def measure(
         recording: Evaluate these files of an impulse or of interrupted noise, made elsewhere.
     """
     if list_devices:
-        return _list()
+        _list()
+        return 0
     settings = {"low": low, "high": high, "duration": duration, "silence": silence}
     given = _given(method, **settings, order=order, sample_rate=sample_rate, level_db=level_db)
     if recording:
@@ -86,16 +87,17 @@ def measure(
     excitation = _excitation(method, given)
     repeats = (6 if method == "noise" else 1) if repeats is None else repeats
     if save_excitation is not None:
-        return _save(excitation, repeats, save_excitation)
+        _save(excitation, repeats, save_excitation)
+        return 0
     out = out or Path("room.csv" if method == "noise" else "room.wav")
     raw, quiet, played = _beside(out, method)
 
     def keep(take: Recording) -> None:
-        write_signal(raw, take)
+        write(raw, take)
         noise = background_of(take, Seconds.of(background, "background"))
-        write_signal(quiet, noise)
+        write(quiet, noise)
         if excitation is not None:
-            write_signal(played, excitation._repeated(repeats)[1])
+            write(played, excitation._repeated(repeats)[1])
         say(f"Wrote {printable(raw)}. Background noise: {level_of(noise)}.")
 
     complain(_announcement(excitation, background))
@@ -147,7 +149,7 @@ def _excitation(method: Method, given: dict[str, Any]) -> Excitation | None:
 def _save(excitation: Excitation | None, repeats: int, file: Path) -> None:
     if excitation is None:
         raise AcousimError("An impulse has no excitation to save. Choose another --method.")
-    write_signal(file, Recording(excitation._repeated(repeats)[0], excitation.sample_rate_hz))
+    write(file, Recording(excitation._repeated(repeats)[0], excitation.sample_rate_hz))
     say(f"Wrote {printable(file)}.")
 
 
@@ -187,7 +189,7 @@ def _from_files(
     out: Path | None,
     bands: str,
     given: dict[str, Any],
-) -> None:
+) -> int:
     if method in {"sweep", "mls"}:
         raise AcousimError(
             "--recording is for --method impulse or noise. "
@@ -213,7 +215,7 @@ def _from_files(
 
 def _decay_table(
     takes: list[Recording], noise: BandLimited, out: Path | None, bands: str, inputs: list[Path]
-) -> None:
+) -> int:
     form = output_format(None, out, inputs)
     band_set = bands_within(FRACTIONS[bands], noise.low_hz, noise.high_hz)
     result = measurement.interrupted_noise(takes, band_set)
@@ -222,3 +224,4 @@ def _decay_table(
         say(f"Wrote {printable(out)}.")
     decays = max((curve.averages for curve in result.curves if len(curve.levels_db)), default=0)
     say(f"Decays: {decays}\n\n{result!r}")
+    return int(any(Flag.CLIPPED in curve.flags for curve in result.curves))

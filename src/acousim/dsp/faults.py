@@ -3,7 +3,7 @@
 import numpy as np
 
 from acousim.arguments import FloatArray
-from acousim.dsp.frames import frame_powers, stretches
+from acousim.dsp.frames import frame_powers, frames, stretches
 
 
 def piles_up(samples: FloatArray) -> bool:
@@ -57,9 +57,29 @@ def splice(samples: FloatArray, frame: int = 128) -> int | None:
     rough = frame_powers(np.convolve(samples, [1.0, -4.0, 6.0, -4.0, 1.0], "valid"), frame)
     if len(rough) < 8:
         return None
-    nearby = np.max([rough[:-6], rough[1:-5], rough[5:-1], rough[6:]], axis=0)
+    # In a dry room a sweep's level flutters from frame to frame, so many neighbours must be quiet.
+    padded = np.pad(rough, 10)
+    nearby = np.max([padded[x : x + len(rough)] for x in range(21) if abs(x - 10) > 1], axis=0)[
+        3:-3
+    ]
     powers = frame_powers(samples, frame)
     # A jump of d leaves an energy of 20 d². Under a twentieth of the sweep, it does no harm.
     harmless = 20 * 0.05**2 * float(powers.mean()) / frame
     jumps = np.flatnonzero(rough[3:-3] > np.maximum(10 * nearby, harmless))
-    return (int(jumps[0]) + 3) * frame if len(jumps) else None
+    if len(jumps):
+        return (int(jumps[0]) + 3) * frame
+    return _digital_splice(samples, float(powers.mean()), frame)
+
+
+def _digital_splice(samples: FloatArray, power: float, frame: int) -> int | None:
+    """Lost samples leave a click at half the sample rate, which even a sweep's end stays below."""
+    hop, reach = frame // 4, 32
+    taps = np.kaiser(frame, 12) * (-1.0) ** np.arange(frame)
+    parts = frames(samples, hop) @ taps.reshape(4, hop).T
+    clicks = (parts[:-3, 0] + parts[1:-2, 1] + parts[2:-1, 2] + parts[3:, 3]) ** 2
+    # A jump of d gives up to d/2.
+    for place in np.flatnonzero(clicks[reach:-reach] > 0.01**2 * power) + reach:
+        before, after = clicks[place - reach : place - 3], clicks[place + 4 : place + reach]
+        if clicks[place] > 30 * max(before.max(), after.max()):
+            return int(place) * hop + frame // 2
+    return None

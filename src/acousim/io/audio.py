@@ -29,7 +29,7 @@ def read_wav_or_aiff(request: Request) -> list[Channel]:
         samples = sound.read(sound.frames, dtype="float64", always_2d=True)
         # Compressed AIFF counts packets, so only a shortfall tells.
         _check_length(len(samples), max(frames, sound.frames))
-        return [Channel(column, sound.samplerate) for column in samples.T]
+        return [Channel(column, sound.samplerate, sound.comment) for column in samples.T]
 
 
 def read_flac(request: Request) -> list[Channel]:
@@ -72,7 +72,7 @@ def id3_length(head: bytes) -> int:
     return 10 + sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:10])))
 
 
-def write_wav(file: Path, samples: FloatArray, rate_hz: float) -> None:
+def write_wav(file: Path, samples: FloatArray, rate_hz: float, comment: str) -> None:
     """Write a column for each channel as 32-bit floats, which do not clip above full scale."""
     import soundfile
 
@@ -88,7 +88,11 @@ def write_wav(file: Path, samples: FloatArray, rate_hz: float) -> None:
             raise file_error(file, f"a WAV file cannot hold {problem}. Write a .mat file.")
     with atomic_output(file) as scratch:
         try:
-            soundfile.write(_native(scratch), samples, round(rate_hz), "FLOAT", format="WAV")
+            layout = round(rate_hz), samples.shape[1], "FLOAT"
+            with soundfile.SoundFile(_native(scratch), "w", *layout, format="WAV") as sound:
+                if comment:
+                    sound.comment = comment
+                sound.write(samples)
         except soundfile.LibsndfileError as error:
             raise OSError(error.error_string.rstrip(". ")) from None
 

@@ -27,6 +27,7 @@ class Channel(NamedTuple):
 
     samples: NDArray[Any]
     rate_hz: float | None = None
+    comment: str = ""
 
 
 class Request(NamedTuple):

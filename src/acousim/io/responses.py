@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable
 
 import numpy as np
 
 from acousim.arguments import instance, shown, whole
-from acousim.errors import AcousimError
+from acousim.errors import AcousimError, AcousimWarning
 from acousim.io.audio import write_wav
 from acousim.io.channels import MAX_SAMPLES, Channel, Request, reading, stated_rate
+from acousim.io.doubts import comment_on, with_doubts
 from acousim.io.files import PathLike, as_path, existing_file, file_error
 from acousim.io.formats import MATLAB, identify
 from acousim.io.matlab import write_variables
 from acousim.model.response import ImpulseResponse, as_response, as_sample_rate
+from acousim.model.signal import Signal
 from acousim.units import QuantityLike
 
 
@@ -63,18 +66,21 @@ def read_all(
     return tuple(response_of(request, channels, number) for number in range(len(channels)))
 
 
-def write(path: PathLike, ir: ImpulseResponse | Iterable[ImpulseResponse]) -> None:
-    """Write a response, or several as channels, without scaling or clipping.
+def write(
+    path: PathLike, ir: ImpulseResponse | Signal | Iterable[ImpulseResponse | Signal]
+) -> None:
+    """Write a response, excitation or recording, or several as channels, unscaled and unclipped.
 
     A name in ``.wav`` gives 32-bit floats. One in ``.mat`` gives a MATLAB 5 file with ``ir``, a
-    column of doubles for each channel, and ``fs``.
+    column of doubles for each channel, and ``fs``. Only a WAV file keeps a measured response's
+    flags and excited band, in its comment.
 
     >>> ac.write("loud.wav", ac.ImpulseResponse([0.0, 2.5, -1.0], sample_rate="48 kHz"))
     >>> ac.read("loud.wav").samples.tolist()
     [0.0, 2.5, -1.0]
     """
     several = isinstance(ir, Iterable) and not isinstance(ir, str | np.ndarray)
-    irs = [as_response(item) for item in (ir if several else [ir])]  # type: ignore[union-attr]
+    irs = [_writable(item) for item in (ir if several else [ir])]  # type: ignore[union-attr]
     file = as_path(path)
     if not irs:
         raise AcousimError("ir is empty. Pass at least one response.")
@@ -85,9 +91,12 @@ def write(path: PathLike, ir: ImpulseResponse | Iterable[ImpulseResponse]) -> No
         )
     samples, rate = np.column_stack([x.samples for x in irs]), float(irs[0].sample_rate_hz)
     if file.suffix.casefold() == ".wav":
-        write_wav(file, samples, rate)
+        write_wav(file, samples, rate, comment_on(irs))
     elif file.suffix.casefold() == ".mat":
         write_variables(file, {"ir": samples, "fs": rate})
+        if lost := [flag for x in irs if isinstance(x, ImpulseResponse) for flag in x._doubts()]:
+            message = f"A MATLAB file does not keep the flag {lost[0]}. A WAV file does."
+            warnings.warn(message, AcousimWarning, stacklevel=2)
     else:
         raise file_error(file, "acousim writes WAV and MATLAB files. End the name in .wav or .mat.")
 
@@ -125,15 +134,19 @@ def response_of(request: Request, channels: list[Channel], number: int) -> Impul
             raise AcousimError(
                 f"there is no channel {number}. The file has {len(channels)}, counted from 0."
             )
-        samples, stored = channels[number]
+        samples, stored, comment = channels[number]
         finite = np.isfinite(samples)
         if not finite.all():
             raise AcousimError(
                 f"channel {number} holds NaN or infinity, first at sample {np.argmin(finite)}. "
                 "Remove those values, or export it again."
             )
-        return ImpulseResponse(samples, stated_rate(stored, request.rate_hz))
+        return with_doubts(ImpulseResponse(samples, stated_rate(stored, request.rate_hz)), comment)
 
 
-def _layout(ir: ImpulseResponse) -> tuple[float, int]:
+def _writable(item: object) -> ImpulseResponse | Signal:
+    return item if isinstance(item, Signal) else as_response(item)
+
+
+def _layout(ir: ImpulseResponse | Signal) -> tuple[float, int]:
     return ir.sample_rate_hz, len(ir)

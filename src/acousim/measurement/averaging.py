@@ -10,7 +10,7 @@ from attrs import evolve
 from acousim.arguments import FloatArray
 from acousim.errors import AcousimError
 from acousim.measurement.checks import warn
-from acousim.measurement.results import MeasuredResponse
+from acousim.model.measured import MeasuredResponse
 from acousim.model.response import ImpulseResponse, as_response
 from acousim.units import Hertz
 

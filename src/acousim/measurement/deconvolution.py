@@ -12,9 +12,10 @@ from acousim.dsp.faults import piles_up
 from acousim.errors import AcousimError
 from acousim.measurement.checks import clipping, heard
 from acousim.measurement.excitations import MLS, BandLimited
-from acousim.measurement.results import MeasuredResponse
-from acousim.measurement.signals import Signal, as_recording
+from acousim.measurement.signals import as_recording
+from acousim.model.measured import MeasuredResponse
 from acousim.model.response import ImpulseResponse
+from acousim.model.signal import Signal
 from acousim.units import Seconds
 
 

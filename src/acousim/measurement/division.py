@@ -15,9 +15,9 @@ from acousim.dsp.inversion import Inverse, invert
 from acousim.errors import AcousimError
 from acousim.measurement.averaging import shifts_between
 from acousim.measurement.checks import DROPOUT_FIX, NO_RESPONSE, moment, refuse_gap, warn
-from acousim.measurement.harmonics import harmonics
-from acousim.measurement.results import MeasuredResponse
+from acousim.measurement.harmonics import Distortion, harmonics
 from acousim.model.flags import Flag
+from acousim.model.measured import MeasuredResponse
 from acousim.units import Hertz, Seconds
 
 
@@ -86,7 +86,8 @@ def divide(take: Take, sound: FloatArray, band: tuple[float, float] | None) -> M
         raise _too_short(take, 0) if dead else AcousimError(NO_RESPONSE)
     staggered = _staggered(quotient, take.rate)
     spans = _complete(take, quotient)
-    broken = [_is_broken(take, quotient, onset - count, stop) for onset, stop in spans]
+    for onset, stop in spans:
+        refuse_gap(take.samples, onset - count, stop - quotient.slack, take.rate)
     onset = spans[0][0]
     if count - onset > quotient.slack:
         quotient = _without_missed_start(take, quotient, count - onset, size)
@@ -94,6 +95,10 @@ def divide(take: Take, sound: FloatArray, band: tuple[float, float] | None) -> M
     pieces = [quotient.samples[start - lead : stop] for start, stop in spans]
     samples = aligned_mean(pieces, shifts_between(pieces)) if len(pieces) > 1 else pieces[0]
     inverse, tau = quotient.inverse, quotient.tau
+    found = harmonics(quotient.samples, spans[0], tau, inverse, take.rate) if tau else Distortion()
+    flags = () if take.clipped else found.flags()
+    # An overload has sharp corners too.
+    jumps = not (take.clipped or flags) and any(_jumps(take, quotient, x - count) for x, _ in spans)
     return MeasuredResponse(
         faded(samples, lead // 3, 0),
         take.rate,
@@ -102,8 +107,8 @@ def divide(take: Take, sound: FloatArray, band: tuple[float, float] | None) -> M
         high=Hertz(inverse.high * take.rate),
         averages=len(spans),
         drift_ppm=1e6 * drift,
-        flags=(Flag.DROPOUT,) if staggered or any(broken) else (),
-        harmonics=harmonics(quotient.samples, spans[0], tau, inverse, take.rate) if tau else (),
+        flags=(*flags, Flag.DROPOUT) if staggered or jumps else flags,
+        harmonics=found.harmonics,
     )
 
 
@@ -192,17 +197,16 @@ def _complete(take: Take, quotient: _Quotient) -> list[tuple[int, int]]:
     return spans
 
 
-def _is_broken(take: Take, quotient: _Quotient, start: int, stop: int) -> bool:
-    refuse_gap(take.samples, start, stop - quotient.slack, take.rate)
-    if quotient.inverse.sweep is None or take.clipped:
+def _jumps(take: Take, quotient: _Quotient, start: int) -> bool:
+    if quotient.inverse.sweep is None:
         return False
     # A sweep without fades starts and ends with a click of its own.
     first = max(0, start) + quotient.origin // 50
     place = splice(take.samples[first : start + quotient.origin * 49 // 50])
     if place is not None:
         warn(
-            f"The recording jumps at {moment(first + place, take.rate)}: a dropout or a click, "
-            f"which spoils the response. {DROPOUT_FIX}"
+            f"The recording jumps at {moment(first + place, take.rate)}: a dropout, a click or "
+            f"an overload, which spoils the response. {DROPOUT_FIX}"
         )
     return place is not None
 

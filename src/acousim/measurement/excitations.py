@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 from acousim.arguments import FloatArray, number, whole
 from acousim.dsp.frames import faded
 from acousim.errors import AcousimError
-from acousim.measurement.signals import Recording, Signal
+from acousim.measurement.signals import Recording
 from acousim.model.response import as_sample_rate
+from acousim.model.signal import Signal
 from acousim.units import Hertz, QuantityLike, Seconds
 
 SAFE_LEVEL_DB = -20.0

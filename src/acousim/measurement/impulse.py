@@ -7,9 +7,10 @@ import numpy as np
 from acousim.arguments import FloatArray
 from acousim.errors import AcousimError
 from acousim.measurement.checks import clipping, heard, moment, refuse_gap, warn
-from acousim.measurement.results import MeasuredResponse
-from acousim.measurement.signals import Signal, as_recording
+from acousim.measurement.signals import as_recording
+from acousim.model.measured import MeasuredResponse
 from acousim.model.response import ImpulseResponse
+from acousim.model.signal import Signal
 from acousim.units import Hertz, Seconds
 
 _NO_IMPULSE = (

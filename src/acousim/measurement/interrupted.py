@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acousim.analysis.decay_times import band_times, standard_times
+from acousim.analysis.decay_times import RANGES, band_times
+from acousim.analysis.uncertainty import decay_time_scatter
 from acousim.arguments import FloatArray
 from acousim.dsp.bursts import find_bursts
 from acousim.dsp.faults import piles_up
@@ -17,14 +18,17 @@ from acousim.dsp.filterbank import FilterBank, smooth_below
 from acousim.dsp.frames import decibels, moving_mean
 from acousim.errors import AcousimError
 from acousim.measurement.checks import clipping, heard, refuse_gap, warn
-from acousim.measurement.signals import Recording, Signal, as_recording
+from acousim.measurement.signals import Recording, as_recording
 from acousim.model.bands import BandSet, as_bands
 from acousim.model.decay import DecayCurve, DecayResult, missing_curve
+from acousim.model.estimates import Estimates, Time
 from acousim.model.flags import Flag
 from acousim.model.response import ImpulseResponse
+from acousim.model.signal import Signal
 from acousim.units import Hertz, Seconds
 
-_ENOUGH_DECAYS = 3
+# Beyond this scatter from the noise itself, chance dips end a fit early and times come out long.
+_SCATTER_ALLOWED = 0.12
 
 
 class _Decay(NamedTuple):
@@ -58,13 +62,31 @@ def interrupted_noise(
     )
     decays = _distinct(_long_enough([d for take in takes for d in _decays(take, hop, len(takes))]))
     flags = clipping(any(piles_up(take.samples) for take in takes))
-    if len(decays) < _ENOUGH_DECAYS:
-        flags += (Flag.FEW_DECAYS,)
     edges = list(pairwise(bands.edges_hz.tolist()))
     narrowest = edges[0][1] - edges[0][0]
     mean = _Mean([FilterBank(d.samples, rate, narrowest, hop) for d in decays], decays, flags)
     curves = tuple(mean.curve(low, high) for low, high in edges)
-    return DecayResult(bands, curves, *standard_times(bands, curves))
+    edt, t20, t30 = zip(*map(_times, curves), strict=True)
+    return DecayResult(bands, curves, *(Estimates(bands, times) for times in (edt, t20, t30)))
+
+
+def _times(curve: DecayCurve) -> list[Time]:
+    """EDT, T20 and T30, flagged where the randomness of the noise rules them."""
+    times = band_times(curve, "least_squares")
+    found = [time.magnitude for time in times if math.isfinite(time.magnitude)]
+    if not found or curve.bandwidth_hz is None:
+        return list(times)
+    # A time that came out too long by chance must not vouch for itself. The late fits judge.
+    product = curve.bandwidth_hz * min(found[1:] or found)
+    judged = []
+    for time, (start_db, end_db) in zip(times, RANGES.values(), strict=True):
+        scatter, of_room = (
+            decay_time_scatter(start_db - end_db, product, count)
+            for count in (curve.averages, 10**9)
+        )
+        few = scatter**2 - of_room**2 > _SCATTER_ALLOWED**2
+        judged.append(time.flagged(Flag.FEW_DECAYS) if few else time)
+    return judged
 
 
 def _decays(take: Recording, hop: int, takes: int) -> list[_Decay]:

@@ -14,11 +14,11 @@ from acousim.errors import AcousimError
 from acousim.measurement.checks import DROPOUT_FIX, moment, warn
 from acousim.measurement.deconvolution import deconvolve
 from acousim.measurement.excitations import Excitation, ExponentialSweep
-from acousim.measurement.results import MeasuredResponse
 from acousim.measurement.signals import Recording
 from acousim.measurement.soundcard import Port, play_and_record
 from acousim.model.flags import Flag
 from acousim.model.level import Level
+from acousim.model.measured import MeasuredResponse
 from acousim.model.response import as_sample_rate
 from acousim.model.value import Value
 from acousim.units import Hertz, QuantityLike, Seconds

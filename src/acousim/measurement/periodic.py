@@ -12,7 +12,7 @@ from acousim.dsp.frames import decibels, frames, moving_mean, stretches
 from acousim.dsp.inversion import invert
 from acousim.errors import AcousimError
 from acousim.measurement.checks import DROPOUT_FIX, NO_RESPONSE, moment, refuse_gap, warn
-from acousim.measurement.results import MeasuredResponse
+from acousim.model.measured import MeasuredResponse
 from acousim.units import Hertz, Seconds
 
 

@@ -8,34 +8,11 @@ from attrs import field, frozen
 
 from acousim.arguments import FloatArray, instance, one_channel
 from acousim.model.response import ImpulseResponse, as_sample_rate
-from acousim.model.value import Value
+from acousim.model.signal import Signal
 from acousim.units import Hertz, QuantityLike, Seconds
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
-
-    from acousim.units import Quantity
-
-
-class Signal(Value):
-    """One channel of samples at a rate, with full scale at 1."""
-
-    __slots__ = ()
-
-    if TYPE_CHECKING:
-
-        @property
-        def samples(self) -> FloatArray: ...
-        @property
-        def sample_rate_hz(self) -> Hertz: ...
-
-    @property
-    def sample_rate(self) -> Quantity:
-        """Samples per second."""
-        return self.sample_rate_hz.quantity
-
-    def __len__(self) -> int:
-        return len(self.samples)
 
 
 @frozen(eq=False, repr=False, init=False)
