@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.ndimage import median_filter
 from scipy.signal import spectrogram
 
 import acousim as ac
@@ -136,6 +137,13 @@ def test_a_ringing_mode_keeps_its_long_decay_and_hum_ends_only_its_own_lines():
     assert -60 / slope == pytest.approx(1.2, rel=0.02)
     assert relief.limits_s[plain] == pytest.approx(0.5, rel=0.15)
     assert relief.limits_s[hum] < 0.25
+
+
+@pytest.mark.parametrize("name", ["Omni_5m_RIR.wav", "scene9_RIR_LS1_MP1_Dodecahedron.wav"])
+def test_no_line_of_a_real_room_ends_long_before_its_neighbours(data, name):
+    relief = ac.decay_relief(ac.read(data / "real" / name), integrated=True)
+    limits = relief.limits_s[relief.frequencies_hz < 8000]
+    assert (limits > median_filter(limits, 11, mode="mirror") / 2).all()
 
 
 @pytest.mark.parametrize("integrated", [False, True])

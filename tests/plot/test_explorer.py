@@ -157,6 +157,7 @@ def test_a_limit_for_all_bands_and_lundeby_for_one_or_all(user):
 def test_a_limit_dragged_out_of_the_graph_comes_back(user):
     user.drag(user.views.decay, 0.5, -0.3)
     assert not user.explorer.result.t20["1 kHz"].valid
+    assert user.views.notes.get_text().startswith("method_range")
     user.drag(user.views.plateaus, 0.2, 0.5)
     assert user.explorer.result.t20["1 kHz"].valid
 

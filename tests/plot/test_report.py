@@ -127,6 +127,16 @@ def test_a_mean_over_different_rooms_gets_no_verdict(report, analysis):
 
 
 @pytest.mark.usefixtures("no_figures")
+def test_without_the_middle_octaves_one_band_gives_the_single_numbers(report):
+    bands = ac.BandSet.third_octaves("1.6 kHz", "2.5 kHz")
+    entries = [ac.BatchEntry(f"{t}.wav", 0, ac.analyze(decay(t), bands)) for t in (0.3, 0.9)]
+    page = report(ac.Batch(tuple(entries)))
+    assert float(page.row("0.9.wav")[1].split()[0]) == pytest.approx(0.9, rel=0.1)
+    assert "At 2 kHz, since" in page.text
+    assert "do not seem to be from one room" in page.text
+
+
+@pytest.mark.usefixtures("no_figures")
 def test_a_large_batch_lists_all_and_says_what_it_leaves_out(report, analysis, monkeypatch):
     monkeypatch.setattr(measured, "_MOST_TABLES", 10)
     page = report(batch_of(analysis, [0.5] * 12))

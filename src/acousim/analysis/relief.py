@@ -9,14 +9,14 @@ import numpy as np
 from attrs import field, frozen
 from numpy.lib.stride_tricks import sliding_window_view
 
-from acousim.analysis.integration import Band, integrate
-from acousim.analysis.noise import Handling
 from acousim.analysis.parameters import analyze
 from acousim.analysis.recording import Recording, prepare
 from acousim.arguments import FloatArray, instance
-from acousim.dsp.envelope import Envelope
+from acousim.dsp.envelope import SILENCE, Envelope
 from acousim.dsp.frames import decibels
-from acousim.model.decay import DecayCurve, EvenSteps, NoiseFloor
+from acousim.dsp.lundeby import Floor, lundeby
+from acousim.dsp.tail import usable_part
+from acousim.model.decay import DecayCurve, EvenSteps
 from acousim.model.flags import Flag, as_flags
 from acousim.model.response import ImpulseResponse, as_response
 from acousim.model.value import Value
@@ -30,6 +30,8 @@ _WINDOW, _SHORTEST, _OVERLAP = 1024, 16, 4
 _NEIGHBOURS = 2
 # More are pooled, where the decay lasts few windows, to reach this bandwidth times decay time.
 _POOLED = 150
+# A fade or a second event is looked for in this many times as many lines.
+_WIDER = 8
 
 
 @frozen(eq=False, repr=False)
@@ -136,35 +138,38 @@ def _integrated(
     """The lines' decay curves, and their limits. The recording's step is that of the frames."""
     powers[:, 1] += powers[:, 0]
     powers, width = powers[:, 1:], 0
+    scale_db = 10 * math.log10(recording.step_s) + 20 * math.log10(recording.peak)
     levels, limits = np.full(powers.shape, math.nan), np.full(len(powers), math.nan)
-    for line, row in enumerate(powers):
-        # One line alone scatters so much that Lundeby's iteration goes astray now and then.
-        near = powers[max(0, line - reach) : line + reach + 1]
-        freedom = (len(near) + 0.5) / _OVERLAP
-        own, pooled = Envelope(row, freedom), Envelope(near.mean(axis=0), freedom)
-        curve = integrate(Band(pooled, Hertz(freedom / recording.step_s)), recording, Handling())
-        if curve.noise is None or Flag.NO_DECAY in curve.flags:
+    for line in range(len(powers)):
+        # One line alone scatters so much that Lundeby's iteration goes astray now and then, and
+        # the beats of a few feign a fade or a second event.
+        own, near, wide = (_pooled(powers, line, n) for n in (0, reach, _WIDER * reach))
+        floor = lundeby(near, usable_part(wide, recording.echoes).end)
+        if floor is None or _drowned(near, floor):
             continue
-        known = _line(own, pooled, curve, curve.noise, recording)
+        known = _line(own, near, floor)
         # All of the energy, and then what is left at the centre of each later frame.
-        centred = np.append(known[0], (known[1:-1] + known[2:]) / 2)
+        centred = decibels(np.append(known[0], np.sqrt(known[1:-1] * known[2:]))) + scale_db
         levels[line, : len(centred)], width = centred, max(width, len(centred))
-        limits[line] = (len(known) - 1.5) * recording.step_s
+        limits[line] = (floor.limit - 0.5) * recording.step_s
     return levels[:, :width], limits
 
 
-def _line(
-    own: Envelope, pooled: Envelope, curve: DecayCurve, floor: NoiseFloor, recording: Recording
-) -> FloatArray:
-    """One line's curve less its own noise, with its share of the decay beyond the limit."""
-    limit, step = len(curve.levels_db), recording.step_s
-    scale_db = 10 * math.log10(step) + 20 * math.log10(recording.peak)
+def _pooled(powers: FloatArray, line: int, reach: int) -> Envelope:
+    near = powers[max(0, line - reach) : line + reach + 1]
+    return Envelope(near.mean(axis=0), (len(near) + 0.5) / _OVERLAP)
+
+
+def _drowned(envelope: Envelope, floor: Floor) -> bool:
+    """Whether the decay stands less than 10 dB above steady noise."""
+    energy = (envelope.mean(0, floor.limit) - floor.noise) * floor.limit
+    return floor.steady and energy < 9 * floor.noise / floor.decay.rate
+
+
+def _line(own: Envelope, near: Envelope, floor: Floor) -> FloatArray:
+    """One line's energy to come, less its noise and with its share of that beyond the limit."""
+    limit = floor.limit
     late = limit - max(1, limit // 4)
-    tail = 10 ** ((floor.energy_db + curve.levels_db[-1] - scale_db) / 10)
-    tail *= own.mean(late, limit) / pooled.mean(late, limit)
-    noise = 0.0
-    if Flag.NO_NOISE_FLOOR not in curve.flags:
-        start = int(floor.start_s / step)
-        noise = own.mean(start, max(start + 1, int(floor.end_s / step)))
-    energy = np.minimum.accumulate(np.maximum(own.less_noise(noise, limit), 0) + tail)
-    return decibels(energy) + scale_db
+    tail = floor.decay.energy_after(limit) * own.mean(late, limit) / near.mean(late, limit)
+    noise = own.mean(floor.start, floor.stop) if floor.steady else 0.0
+    return np.minimum.accumulate(np.maximum(own.less_noise(noise, limit), 0) + max(tail, SILENCE))

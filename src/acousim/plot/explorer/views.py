@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from acousim.analysis.relief import decay_relief
-from acousim.model.flags import as_flags
+from acousim.model.flags import Flag, as_flags
 from acousim.model.table import format_figure
 from acousim.plot.axes import GUIDE, NOT_VALID, legend, literal
 from acousim.plot.decays import decay, times_of
@@ -114,6 +114,8 @@ class Views:
             lines.append(f"Limit  {format_figure(floor.limit_s, 's')} s  {source}")
         self.figures.set_text("\n".join(lines))
         flags = as_flags([flag for time in times for flag in time.flags])
+        # A limit that the user moved explains the other flags, so it comes first.
+        flags = tuple(sorted(flags, key=lambda flag: flag is not Flag.METHOD_RANGE))
         notes = [textwrap.fill(f"{flag}: {flag.explanation}", 64) for flag in flags[:3]]
         rest = [f"Also: {', '.join(flags[3:])}."] if flags[3:] else []
         self.notes.set_text("\n".join(notes + [textwrap.fill(text, 64) for text in rest]))

@@ -6,6 +6,7 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,6 +15,7 @@ from acousim.analysis.averages import RoomAverage, average, parameters_of
 from acousim.analysis.parameters import Analysis
 from acousim.analysis.single_numbers import single_numbers
 from acousim.campaign.batch import Batch
+from acousim.model.estimates import Estimate
 from acousim.model.flags import Flag
 from acousim.plot.over_frequency import parameters
 from acousim.plot.reporting.page import Chart, Page, decay_chart, panel
@@ -129,8 +131,18 @@ def _page(named: Mapping[str, Analysis], target: Target | None) -> Page:
     )
 
 
+def _key_figures(result: Analysis | RoomAverage) -> tuple[dict[str, Estimate[Any]], str]:
+    """The single numbers by name, and what they are. A scale model lacks their octaves."""
+    numbers = single_numbers(result)
+    if Flag.BANDS_MISSING not in numbers.t20.flags:
+        return {x.parameter.removesuffix("_mid"): x for x in numbers}, MIDDLE_OCTAVES
+    band = result.bands.labels[len(result.bands) // 2]
+    note = f"At {band}, since the octaves 500 Hz and 1 kHz were not both analysed."
+    return {x.parameter: x[band] for x in parameters_of(result).values()}, note
+
+
 def _different_rooms(results: Sequence[Analysis]) -> list[str]:
-    times = [time.magnitude for x in results if (time := single_numbers(x).t20).valid]
+    times = [time.magnitude for x in results if (time := _key_figures(x)[0]["T20"]).valid]
     if not times or max(times) <= _ONE_ROOM * min(times):
         return []
     return [
@@ -148,21 +160,19 @@ def _omissions(count: int) -> Iterator[str]:
 
 
 def _single_numbers(result: Analysis | RoomAverage, count: int) -> Table:
-    lines = [
-        [Entry(heading(x)), entry(x), Entry(_MEANINGS[x.parameter.removesuffix("_mid")])]
-        for x in single_numbers(result)
-    ]
+    figures, note = _key_figures(result)
+    lines = [[Entry(heading(x)), entry(x), Entry(_MEANINGS[name])] for name, x in figures.items()]
     if count == 1:
-        return Table("", ["Parameter", "Value", "Meaning"], lines, MIDDLE_OCTAVES)
-    note = f"{MIDDLE_OCTAVES} The valid figures of each channel count as one position in the room."
+        return Table("", ["Parameter", "Value", "Meaning"], lines, note)
+    note += " The valid figures of each channel count as one position in the room."
     return Table(f"The mean of {count} responses", ["Parameter", "Value", "Meaning"], lines, note)
 
 
 def _numbers_of_each(named: Mapping[str, Analysis], target: Target | None) -> Table:
-    numbers = {name: list(single_numbers(result))[:-2] for name, result in named.items()}
-    header = ["Response", *map(heading, next(iter(numbers.values())))]
-    lines = [line_of(name, figures) for name, figures in numbers.items()]
-    note = MIDDLE_OCTAVES
+    first, note = _key_figures(next(iter(named.values())))
+    keys = [key for key in first if not key.endswith("_ratio")]
+    header = ["Response", *(heading(first[key]) for key in keys)]
+    lines = [line_of(name, map(_key_figures(x)[0].get, keys)) for name, x in named.items()]
     if target is not None:
         header.append("Verdict")
         note += f" The verdict is on T20 in the {band_range(target.bands)}. Target: {target.name}."
