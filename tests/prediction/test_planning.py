@@ -154,3 +154,9 @@ def test_a_target_is_not_reached_on_figures_that_are_not_valid():
     result = solve_area(room, ac.Material(0.9, 0.05), "ceiling", "0.6 s", method="sabine")
     assert not result.reached
     assert "figures that are not valid" in repr(result)
+
+
+def test_an_analysis_brings_the_volume_that_it_was_given():
+    result = ac.analyze(response(decay(0.6)), volume="200 m³")
+    target = ac.prediction.check(result, "DIN 18041 A3").target
+    assert target.time_s == pytest.approx(0.57)

@@ -10,6 +10,7 @@ from typing import Literal, TypeAlias
 from attrs import frozen
 
 from acousim.analysis.averages import RoomAverage, mean_of
+from acousim.analysis.parameters import Analysis
 from acousim.arguments import choice, instance
 from acousim.errors import AcousimError
 from acousim.model.bands import BandSet
@@ -100,8 +101,8 @@ def check(
 
     ``target`` is "DIN 18041 A1" to "DIN 18041 A5", "ANSI S12.60", a time not to exceed from
     500 Hz to 2 kHz, or a `Target`. A prediction brings its room's volume and target; a measurement
-    needs ``volume``. Third octaves are averaged into octaves. A band never passes on a figure
-    that is missing or not valid. ``parameter`` picks from a whole result.
+    needs ``volume``, here or in `analyze`. Third octaves are averaged into octaves. A band never
+    passes on a figure that is missing or not valid. ``parameter`` picks from a whole result.
 
     >>> room = ac.Room("200 m³", [ac.Surface(ac.Material(0.24), "230 m²")])
     >>> ac.prediction.check(ac.predict(room, method="sabine"), "DIN 18041 A3").verdict
@@ -120,6 +121,8 @@ def check(
         if volume is not None:
             raise AcousimError("a prediction has its room's volume. Leave volume out.")
         volume, target = result.room.volume_m3, result.room.target if target is None else target
+    elif isinstance(result, Analysis) and volume is None:
+        volume = result.volume_m3
     goal = as_target(target, volume)
     if goal.name == ANSI and isinstance(result, Prediction) and _occupied(result.room):
         times = Estimates(times.bands, tuple(time.flagged(Flag.OCCUPIED) for time in times))
