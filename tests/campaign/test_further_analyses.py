@@ -115,3 +115,17 @@ def test_a_known_full_scale_decay(noise_db):
 def test_a_scale_typed_as_a_fraction():
     with pytest.raises(ac.AcousimError, match="Did you mean 20"):
         ac.campaign.to_full_scale(response(decay(0.1)), 0.05)
+
+
+def test_a_spoilt_measurement_stays_spoilt():
+    options = {"low": "10 kHz", "high": "90 kHz", "flags": (ac.Flag.DROPOUT,)}
+    wall = ac.measurement.MeasuredResponse(mirrored(lambda f: 0.5).samples, "500 kHz", **options)
+    paths = {"direct_distance": "0.3 m", "reflected_distance": "0.9 m"}
+    bands = ac.BandSet.octaves("16 kHz", "32 kHz")
+    assert not ac.campaign.reflection_factor(wall, bands, **paths).factor.valid.any()
+    samples, bands = room_response(0.03), ac.BandSet.octaves("250 Hz", "1 kHz")
+    model = ac.measurement.MeasuredResponse(samples, "500 kHz", **options)
+    flags = ac.analyze(ac.campaign.to_full_scale(model, 20), bands).t20.flags
+    assert [("dropout" in x, "no_signal" in x) for x in flags[::2]] == [(True, True), (True, False)]
+    clipped = response(np.clip(samples, -0.02, 0.02), 500_000)
+    assert "clipped" in ac.analyze(ac.campaign.to_full_scale(clipped, 20), bands).t20.flags[2]

@@ -2,6 +2,7 @@ import re
 import shutil
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -209,6 +210,7 @@ def test_a_noisy_receiver_stays_in_the_average():
     result = run({("a", 1): quiet(), ("a", 2): noise}, SMALL)
     assert not result.point("a", 2).levels.valid.any()
     assert result.average("a").levels.valid.all()
+    assert [(x.name, x.outcome) for x in result.problems] == [("(a, 2)", "used")]
     assert result.average("a").total.difference_db(result.point("a", 1).total) == pytest.approx(
         -3.01, abs=0.01
     )
@@ -220,6 +222,15 @@ def test_a_recorded_sweep_has_no_valid_level():
     sweep += 1e-4 * np.random.default_rng(0).standard_normal(len(sweep))
     levels = run({("a", 1): response(sweep, 8000)}, SMALL).average("a").levels
     assert "not_impulsive" in levels.broadband.flags
+
+
+@pytest.mark.parametrize(("gain", "valid"), [(0.05, True), (0.9, False)])
+def test_a_slammed_door_that_raises_the_level_spoils_it(gain, valid):
+    samples = decay(0.3, seconds=3, rate=8000, noise_db=-70)
+    samples[12_000:] += gain * decay(0.3, seconds=1.5, rate=8000, seed=1)
+    point = run({("a", "source"): response(samples, 8000)}, SMALL).point("a", "Source")
+    assert point.t20.magnitudes == pytest.approx([0.3, 0.3], rel=0.15)
+    assert [*point.levels.valid, point.levels.broadband.valid] == [valid] * 3
 
 
 def test_names_stay_text_and_inside_the_folder(tmp_path):
@@ -267,6 +278,45 @@ def test_an_interrupt_leaves_the_earlier_run_whole(when, tmp_path):
     with pytest.raises(KeyboardInterrupt):
         run({("a", 1): quiet(), ("a", 2): quiet(9)}, SMALL, out=tmp_path, progress=interrupt)
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("error", [PermissionError, KeyboardInterrupt])
+@pytest.mark.parametrize("end", [0, 1])
+def test_a_failure_while_the_files_move_in_leaves_the_earlier_run(
+    error, end, tmp_path, monkeypatch
+):
+    run({("a", 1): quiet(), ("a", 2): quiet()}, SMALL, out=tmp_path)
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    replace, errors = Path.replace, [error]
+
+    def locked(*ends):
+        if ends[end] == tmp_path / "Summary.xlsx" and errors:
+            raise errors.pop()
+        return replace(*ends)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    with pytest.raises((ac.FileError, KeyboardInterrupt), match=r"^$|Summary\.xlsx: .*Close it"):
+        run({("a", 1): quiet(), ("a", 2): quiet(9), ("a", 3): quiet()}, SMALL, out=tmp_path)
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+def test_what_a_killed_run_left_is_cleared(tmp_path):
+    (tmp_path / ".acousim-unfinished-x").mkdir()
+    (tmp_path / ".acousim-unfinished-x" / "Proc_a_Pos1.mat").touch()
+    run({("a", 1): quiet()}, SMALL, out=tmp_path)
+    assert not list(tmp_path.glob(".*"))
+
+
+def test_no_band_under_half_the_rate():
+    with pytest.raises(ac.AcousimError, match="every band reaches above half"):
+        run({("a", 1): response(SAMPLES, 2000)}, SMALL)
+
+
+def test_names_in_which_pos_begins_a_word(tmp_path):
+    for name in ("a_Position 3", "a_post_source", "a_pos3_source2"):
+        soundfile.write(tmp_path / f"{name}.wav", SAMPLES, 8000)
+    found = [(p.variant, p.position, p.is_source) for p in run(tmp_path, SMALL).points]
+    assert found == [("a", "3", False), ("a", "3_source2", False), ("a_post", "0", True)]
 
 
 def test_a_hall_of_wav_files(tmp_path):

@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 import acousim as ac
-from acousim.campaign import corrected_energies, decay_times, full_scale, to_levels, trim
+from acousim.campaign import corrected_energies, decay_times, full_scale, trim
 from acousim.dsp.forward_backward import ForwardBackward
 from tests.samples.campaign import RATE, room_response
 from tests.samples.core import decay, response
@@ -15,7 +15,7 @@ OCTAVES = ac.BandSet.octaves("125 Hz", "4 kHz")
 
 
 def as_energies(values, bands):
-    return ac.Estimates(bands, [ac.Estimate("energy", value, "") for value in values])
+    return ac.BandEnergies(bands, np.array(values, float), 0.0, 0.0, ((),) * len(bands))
 
 
 def tone(frequency):
@@ -26,7 +26,7 @@ def tone(frequency):
 @pytest.mark.parametrize(("scale", "total_db"), [(1, -4.92), (1.05, -5.35)])
 def test_the_labs_check_sum(scale, total_db):
     thousandths = np.array([10, 16, 21, 27, 55, 45, 35, 30, 25, 20, 15, 13, 10])
-    levels = to_levels(as_energies(thousandths / 1000, THIRDS), scale)
+    levels = as_energies(thousandths / 1000, THIRDS).levels(scale)
     assert levels.broadband.value == pytest.approx(total_db, abs=0.005)
 
 
@@ -34,8 +34,8 @@ def test_full_scale_is_the_peak_or_the_root_of_the_total():
     energies = as_energies([1, 1, 1, 1, 2, 3], OCTAVES)
     assert full_scale([0.5, 2], [energies]) == 3
     assert full_scale([0.5, 4], [energies]) == 4
-    with pytest.raises(ac.AcousimError, match="these energies need 3"):
-        to_levels(energies, 2.9)
+    with pytest.raises(ac.AcousimError, match="at least 3"):
+        energies.levels(2.9)
 
 
 def test_only_physical_keeps_a_direct_sound_that_is_weaker_than_a_reflection():
@@ -57,7 +57,9 @@ def test_a_short_response_is_padded():
 def test_a_cut_that_loses_a_decibel_is_flagged():
     # A decay of 2 s has a fifth of its energy after 0.23 s.
     ir = response(decay(2, noise_db=-30))
-    short, long = (corrected_energies(trim(ir, x), OCTAVES).broadband for x in ("0.2 s", "0.3 s"))
+    short, long = (
+        corrected_energies(trim(ir, x), OCTAVES).levels(1e3).broadband for x in ("0.2 s", "0.3 s")
+    )
     assert ("truncated" in short.flags, long.valid) == (True, True)
 
 
@@ -73,15 +75,15 @@ def test_snr_sees_through_padding_and_is_flagged_after_a_fade():
 @pytest.mark.parametrize(("convention", "offset_db"), [("physical", 0), ("matlab", -2.63)])
 def test_parseval(convention, offset_db):
     excerpt = trim(tone(16_000), "30 ms", convention=convention)
-    total = corrected_energies(excerpt, THIRDS).broadband.value
+    total = corrected_energies(excerpt, THIRDS).total
     assert 10 * math.log10(total / excerpt.energy) == pytest.approx(offset_db, abs=0.005)
 
 
 @pytest.mark.parametrize(("convention", "gain_db"), [("physical", 2.076), ("matlab", 0.02076)])
 def test_a_metre_of_air_at_63_khz(convention, gain_db):
     excerpt = trim(tone(1000 * 10**1.8), "30 ms", convention=convention)
-    near, far = (corrected_energies(excerpt, THIRDS, distance=d)["63 kHz"] for d in ("0 m", "1 m"))
-    assert 10 * math.log10(far.value / near.value) == pytest.approx(gain_db, rel=2e-3)
+    near, far = (corrected_energies(excerpt, THIRDS, distance=d).values[-1] for d in ("0 m", "1 m"))
+    assert 10 * math.log10(far / near) == pytest.approx(gain_db, rel=2e-3)
 
 
 def test_a_distance_in_the_wrong_unit():
@@ -93,12 +95,42 @@ def test_a_band_that_hum_drowns_is_flagged_alone():
     samples = decay(0.3, seconds=1, noise_db=-60) + 0.02 * np.sin(np.arange(48_000) / 48 * 0.8)
     energies = corrected_energies(trim(response(samples)), OCTAVES, distance="1 m")
     assert energies.flags == (("noisy",), *[()] * 5)
-    assert energies.broadband.valid
+    assert energies.levels(1e3).broadband.valid
+
+
+@pytest.mark.parametrize(("share", "noisy"), [(0.1, False), (0.4, True)])
+def test_a_band_is_noisy_from_a_fifth_of_its_energy(share, noisy):
+    samples = np.random.default_rng(0).standard_normal(200_000)
+    samples[1000] = math.sqrt(len(samples) * (1 / share - 1))
+    bands = ac.BandSet.octaves("500 Hz", "8 kHz")
+    energies = corrected_energies(trim(response(samples)), bands, distance="0 m")
+    assert energies.flags == (("noisy",) * noisy,) * 5
+
+
+def test_the_total_of_any_band_energies_keeps_their_flags():
+    found = ac.band_energies(measured(flags=(ac.Flag.DROPOUT,)), OCTAVES)
+    assert not found.levels(1e3).broadband.valid
+
+
+def measured(**options):
+    options = {"start": "0 s", "low": "20 Hz", "high": "20 kHz"} | options
+    return ac.measurement.MeasuredResponse(decay(0.3, noise_db=-70), "48 kHz", **options)
+
+
+@pytest.mark.parametrize("convention", ["physical", "matlab"])
+def test_what_a_measurement_knows_against_itself_stays(convention):
+    for ir, valid in (
+        (measured(flags=(ac.Flag.DROPOUT,)), [False] * 6),
+        (measured(low="300 Hz"), [False] * 2 + [True] * 4),
+    ):
+        excerpt = ac.from_json(ac.to_json(trim(ir, convention=convention)))
+        assert corrected_energies(excerpt, OCTAVES).levels(1e3).valid.tolist() == valid
+        assert decay_times(excerpt, OCTAVES).t20.valid.tolist() == valid
 
 
 def test_clipping_flags_levels_and_times():
     excerpt = trim(response(np.clip(decay(0.3), -1, 1)))
-    assert "clipped" in corrected_energies(excerpt, OCTAVES).broadband.flags
+    assert "clipped" in corrected_energies(excerpt, OCTAVES).levels(1e3).broadband.flags
     assert not decay_times(excerpt, OCTAVES).t20.valid.any()
 
 
@@ -106,8 +138,10 @@ def test_clipping_flags_levels_and_times():
 def test_bands_above_nyquist(convention):
     excerpt = trim(response(decay(0.3, rate=8000), 8000), convention=convention)
     energies = corrected_energies(excerpt, OCTAVES)
-    assert energies.valid.tolist() == [True] * 5 + [False]
-    assert "incomplete" in energies.broadband.flags
+    assert energies.levels(1e3).valid.tolist() == [True] * 5 + [False]
+    assert "incomplete" in energies.levels(1e3).broadband.flags
+    if convention == "physical":
+        assert energies.below + energies.total + energies.above == pytest.approx(excerpt.energy)
     assert "above_nyquist" in decay_times(excerpt, OCTAVES).t30["4 kHz"].flags
 
 
@@ -153,7 +187,8 @@ def test_matlab_times_are_those_of_the_plain_steps_also_in_noise(t60, noise_db):
         (lambda: trim(tone(8000), "0.03 ms"), "Give a longer one"),
         (lambda: trim(tone(8000), 0.03), "length needs a unit"),
         (lambda: decay_times(tone(8000), THIRDS), "ac.campaign.trim"),
-        (lambda: ac.campaign.average_levels([as_energies([1] * 6, OCTAVES)]), "levels in dBFS"),
+        (lambda: ac.campaign.mean_energies(as_energies([1] * 6, OCTAVES)), "must be a list"),
+        (lambda: full_scale(1.0, []), "peaks must be a list"),
     ],
 )
 def test_misuse(call, message):

@@ -25,9 +25,11 @@ from acousim.units import Hertz
 Filtering: TypeAlias = Literal["auto", "forward", "reversed"]
 
 
-def decay_curves(ir: ImpulseResponse, bands: BandSet) -> tuple[DecayCurve, ...]:
+def decay_curves(
+    ir: ImpulseResponse, bands: BandSet, known_onset: int | None = None
+) -> tuple[DecayCurve, ...]:
     """Each band's decay curve, as `analyze` makes it by default."""
-    return Curves(prepare(ir), Handling()).by_band(bands)
+    return Curves(prepare(ir, known_onset=known_onset), Handling()).by_band(bands)
 
 
 class _Banks(NamedTuple):

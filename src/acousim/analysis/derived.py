@@ -89,7 +89,7 @@ def without_air(
         return _without_air(time, air_decay_rate(air, hertz), air_flags(air, hertz))
     if frequency is not None:
         raise AcousimError("times already has its bands. Leave frequency out.")
-    pairs = zip(times, _air_by_band(air, times.bands), strict=True)
+    pairs = zip(times, air_by_band(air, times.bands), strict=True)
     by_band = (_without_air(as_time(time, "times"), *of_air) for time, of_air in pairs)
     return Estimates(times.bands, tuple(by_band))
 
@@ -126,17 +126,25 @@ def _root_of(time: Time, name: str, magnitude: float, unit: str) -> Estimate[Qua
 
 
 @functools.lru_cache(maxsize=8)
-def _air_by_band(air: Atmosphere, bands: BandSet) -> list[tuple[float, tuple[Flag, ...]]]:
+def air_by_band(air: Atmosphere, bands: BandSet) -> list[tuple[float, tuple[Flag, ...]]]:
+    """Each band's 1/T_air, and the flags of a figure that rests on it."""
     return [(air_decay_rate(air, f), air_flags(air, f)) for f in bands.centres_hz.tolist()]
+
+
+def walls_alone(
+    time: Time, air_rate: float, doubts: tuple[Flag, ...]
+) -> tuple[float, float, tuple[Flag, ...]]:
+    """The seconds, uncertainty and flags of a time without the air."""
+    rate, flags = 1 / time.magnitude - air_rate, time.flags + doubts
+    if rate < air_rate:
+        flags += (Flag.AIR_DOMINATES,)
+    if not rate > 0:
+        return math.nan, math.nan, flags
+    sigma = math.hypot(time.sigma / time.magnitude**2, AIR_UNCERTAINTY * air_rate) / rate**2
+    return 1 / rate, sigma, flags
 
 
 def _without_air(time: Time, air_rate: float, doubts: tuple[Flag, ...]) -> Time:
     check_with_air(time)
-    name, flags = f"{time.parameter}_without_air", time.flags + doubts
-    rate = 1 / time.magnitude - air_rate
-    if rate < air_rate:
-        flags += (Flag.AIR_DOMINATES,)
-    if not rate > 0:
-        return Estimate(name, math.nan, "s", flags=flags)
-    sigma = math.hypot(time.sigma / time.magnitude**2, AIR_UNCERTAINTY * air_rate) / rate**2
-    return Estimate(name, 1 / rate, "s", sigma, flags)
+    seconds, sigma, flags = walls_alone(time, air_rate, doubts)
+    return Estimate(f"{time.parameter}_without_air", seconds, "s", sigma, flags)

@@ -69,18 +69,23 @@ class Recording(NamedTuple):
         return _envelope(self.samples, self.hop)
 
 
-def prepare(ir: ImpulseResponse, *, whole: bool = False) -> Recording:
-    """Find the response in a recording. ``whole`` keeps a fade or a second event in it."""
+def prepare(
+    ir: ImpulseResponse, *, whole: bool = False, known_onset: int | None = None
+) -> Recording:
+    """Find the response in a recording. ``whole`` keeps a fade or a second event in it.
+
+    ``known_onset`` is from a caller that has already looked for the onset and for clipping.
+    """
     rate, part = float(ir.sample_rate_hz), sounding(ir.samples)
     samples = ir.samples[part]
     if len(samples) < _FEWEST_SAMPLES:
         return Recording(ir, np.empty(0), rate, part.start, 1.0, 1, (Flag.NO_DECAY,))
-    flags = [Flag.CLIPPED] if is_clipped(samples) else []
+    flags = [Flag.CLIPPED] if known_onset is None and is_clipped(samples) else []
     peak = float(max(samples.max(), -samples.min()))
     samples = samples / peak
     if offset := dc_offset(ir.samples, part):
         samples -= offset / peak
-    onset = onset_index(samples, rate)
+    onset = onset_index(samples, rate) if known_onset is None else max(0, known_onset - part.start)
     lead = lead_in(samples, onset, early_samples(rate))
     samples, onset = samples[onset:], part.start + onset
     if len(samples) < _FEWEST_SAMPLES:

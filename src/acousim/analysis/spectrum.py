@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from attrs import frozen
@@ -14,9 +14,15 @@ from acousim.errors import AcousimError
 from acousim.model.bands import BandSet, as_bands
 from acousim.model.estimates import Estimate, Estimates, Figure, Figures, rows_of
 from acousim.model.flags import Flag, as_flags
-from acousim.model.level import Level
 from acousim.model.response import ImpulseResponse, as_response
 from acousim.model.table import Row, Tabulated
+
+# A part with this share of an energy raises its level by 1 dB.
+DECIBEL_SHARE = 1 - 10**-0.1
+# These say that a part's energy may not be the response's. The true one is hardly larger.
+_BOUNDED = frozenset(
+    (Flag.NOISY, Flag.TOO_SHORT, Flag.NO_SIGNAL, Flag.ABOVE_NYQUIST, Flag.LATE_SOUND)
+)
 
 
 @frozen(eq=False, repr=False)
@@ -45,22 +51,36 @@ class BandEnergies(Tabulated):
                 f"full_scale of at least {math.sqrt(self.total) * 1.001:.4g}, the root of the "
                 "total energy, and the same one to all responses that you compare."
             )
-        return self._decibels("level", "dBFS", full_scale)
+        # The root of a signal's energy serves, though the bands' sum may round above it.
+        return self._decibels("level", "dBFS", max(full_scale, math.sqrt(self.total)))
 
     def _decibels(self, name: str, unit: str, reference: float) -> Figures:
         def figure(energy: float, flags: tuple[Flag, ...]) -> Figure:
             if not energy:
-                return Estimate(name, math.nan, unit, flags=flags or (Flag.NO_SIGNAL,))
-            level = 10 * math.log10(energy) - 20 * math.log10(reference)
-            if unit == "dBFS":
-                level = Level(0.0 if 0 < level < 1e-10 else level, unit).value_db
-            return Estimate(name, level, unit, flags=flags)
+                explained = any(flag.invalidates for flag in flags)
+                reason = () if explained else (Flag.NO_SIGNAL,)
+                return Estimate(name, math.nan, unit, flags=flags + reason)
+            # With the root taken first, rounding cannot lift the loudest level above 0.
+            return Estimate(name, 20 * math.log10(math.sqrt(energy) / reference), unit, flags=flags)
 
-        by_band = tuple(map(figure, self.values.tolist(), self.flags))
-        return Estimates(self.bands, by_band, figure(self.total, ()))
+        energies = self.values.tolist()
+        total = figure(self.total, joint_flags(energies, self.flags))
+        return Estimates(self.bands, tuple(map(figure, energies, self.flags)), total)
 
     def _rows(self) -> Iterator[Row]:
         return rows_of([self._decibels("energy", "dB", 1.0)])
+
+
+def joint_flags(energies: Sequence[float], flags: Sequence[tuple[Flag, ...]]) -> tuple[Flag, ...]:
+    """The flags of a sum or mean. Those of faint parts count only if they could move it by 1 dB."""
+    parts = [(energy, own) for energy, own in zip(energies, flags, strict=True) if energy]
+    if not parts:
+        return as_flags([flag for own in flags for flag in own])
+    joint = {flag for _, own in parts for flag in own}
+    doubtful = sum(energy for energy, own in parts if not _BOUNDED.isdisjoint(own))
+    if doubtful <= DECIBEL_SHARE * sum(energies):
+        joint -= _BOUNDED
+    return as_flags(joint | {Flag.INCOMPLETE} if len(parts) < len(energies) else joint)
 
 
 def band_energies(

@@ -4,9 +4,8 @@ from .comparison import LevelMap as LevelMap
 from .comparison import difference as difference
 from .comparison import level_against_distance as level_against_distance
 from .comparison import level_map as level_map
-from .levels import average_levels as average_levels
 from .levels import full_scale as full_scale
-from .levels import to_levels as to_levels
+from .levels import mean_energies as mean_energies
 from .loading import preset as preset
 from .loading import read_settings as read_settings
 from .pipeline import run as run
@@ -17,8 +16,8 @@ from .result import Point as Point
 from .result import VariantAverage as VariantAverage
 from .scaling import to_full_scale as to_full_scale
 from .settings import Settings as Settings
-from .steps import DecayTimes as DecayTimes
 from .steps import Excerpt as Excerpt
 from .steps import corrected_energies as corrected_energies
 from .steps import decay_times as decay_times
 from .steps import trim as trim
+from .times import DecayTimes as DecayTimes

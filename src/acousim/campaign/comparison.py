@@ -9,7 +9,7 @@ import numpy as np
 from attrs import frozen
 
 from acousim.arguments import FloatArray, instance
-from acousim.campaign.levels import average_levels
+from acousim.campaign.levels import mean_energies
 from acousim.campaign.patterns import AVERAGE_POSITION
 from acousim.campaign.result import Campaign, Point
 from acousim.errors import AcousimError
@@ -129,8 +129,9 @@ def difference(campaign: Campaign, variant: str, reference: str) -> LevelDiffere
     receivers = [pair for pair in pairs if pair[0].position in listed and not pair[0].is_source]
     mean = None
     if receivers:
-        means = (average_levels(pair[side].levels for pair in receivers) for side in (0, 1))
-        mean = _minus(*means, incomplete=len(receivers) < len(listed))
+        means = (mean_energies(pair[side].energies for pair in receivers) for side in (0, 1))
+        levels = (energies.levels(campaign.full_scale) for energies in means)
+        mean = _minus(*levels, incomplete=len(receivers) < len(listed))
     return LevelDifferences(
         ours[0].variant,
         theirs[0].variant,

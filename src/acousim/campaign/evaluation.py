@@ -4,14 +4,18 @@ import math
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from acousim.analysis.spectrum import DECIBEL_SHARE, BandEnergies, band_energies
 from acousim.arguments import FloatArray
 from acousim.campaign.levels import flagged, full_scale
 from acousim.campaign.patterns import Name
 from acousim.campaign.problems import Problem
-from acousim.campaign.result import PackedFigures, Point
+from acousim.campaign.result import Point
 from acousim.campaign.roster import Entry
 from acousim.campaign.settings import Settings
-from acousim.campaign.steps import corrected_energies, decay_times, trim
+from acousim.campaign.steps import Excerpt, corrected_energies, decay_times, trim
+from acousim.campaign.times import DecayTimes
 from acousim.errors import AcousimError
 from acousim.io.campaign_input import read_raw
 from acousim.model.atmosphere import Atmosphere
@@ -65,14 +69,16 @@ def _point(
             "settings. Nothing is resampled."
         )
     distance, bands = _distance(name, settings), settings.bands
+    if bands.edges_hz[1] > ir.sample_rate_hz / 2:
+        raise AcousimError(
+            f"at a sample rate of {ir.sample_rate_hz}, every band reaches above half of it. Check "
+            "the rate, or take lower bands."
+        )
     excerpt = trim(ir, settings.length_s, convention=settings.convention)
     path = distance if settings.remove_air else Metres(0)
     energies = corrected_energies(excerpt, bands, distance=path, atmosphere=air)
     times = decay_times(excerpt, bands, atmosphere=air, remove_air=settings.remove_air)
-    # What the decay analysis found of a sweep or a slammed door is in the energies too.
-    found = {flag for flags in times.t20.flags for flag in flags}
-    energies = flagged(energies, tuple(found & {Flag.NOT_IMPULSIVE, Flag.SECOND_EVENT}))
-    assert energies.broadband is not None
+    energies = _with_findings(energies, times, excerpt)
     point = Point(
         *name,
         file,
@@ -84,10 +90,37 @@ def _point(
         excerpt.peak,
         excerpt.snr,
         full_scale([excerpt.peak], [energies]),
-        energies.broadband,
-        PackedFigures.pack([energies, times.edt, times.t20, times.t30]),
+        energies,
+        times,
     )
     return point, excerpt.ir.samples
+
+
+def _with_findings(energies: BandEnergies, times: DecayTimes, excerpt: Excerpt) -> BandEnergies:
+    """A sweep or a slammed door that the decay analysis found is in the energies too."""
+    by_band = times._flags[0]
+    found = {flag for flags in by_band for flag in flags}
+    if Flag.NOT_IMPULSIVE in found:
+        energies = flagged(energies, ({Flag.NOT_IMPULSIVE} & set(own) for own in by_band))
+    if found & {Flag.SECOND_EVENT, Flag.LATE_SOUND}:
+        late = _late_shares(excerpt, times) > DECIBEL_SHARE
+        energies = flagged(energies, ((Flag.LATE_SOUND,) * hit for hit in late.tolist()))
+    return energies
+
+
+def _late_shares(excerpt: Excerpt, times: DecayTimes) -> FloatArray:
+    """The share of each band's energy that comes after its decay has fallen by 20 dB."""
+    ir, bands, seconds = excerpt.ir, times.bands, times.t20.magnitudes
+    if np.isnan(seconds).all():
+        return np.ones(len(bands))
+    onset = excerpt.onset_index - excerpt.start_index
+    whole, shares = band_energies(ir, bands).values, np.zeros(len(bands))
+    for place, time in enumerate(np.nan_to_num(seconds, nan=np.nanmedian(seconds))):
+        rest = ir.samples[onset + round(time / 3 * ir.sample_rate_hz) :]
+        if len(rest) and whole[place]:
+            late = band_energies(ImpulseResponse(rest, ir.sample_rate_hz), bands).values
+            shares[place] = late[place] / whole[place]
+    return shares
 
 
 def _distance(name: Name, settings: Settings) -> Metres | None:

@@ -10,11 +10,11 @@ import numpy as np
 
 from acousim.analysis.decay_times import RANGES
 from acousim.arguments import FloatArray
+from acousim.campaign.times import PlainTime
 from acousim.dsp.forward_backward import Edges, ForwardBackward
 from acousim.dsp.lines import least_squares
 from acousim.model.atmosphere import Atmosphere, attenuation_db_per_m
 from acousim.model.bands import BandSet
-from acousim.model.estimates import Estimate, Estimates, Time, Times
 from acousim.model.flags import Flag
 from acousim.model.response import ImpulseResponse
 
@@ -47,31 +47,32 @@ def spectrum_scale(count: int, size: int) -> float:
     return size / (2 * count)
 
 
-def decay_times(ir: ImpulseResponse, bands: BandSet, air: Atmosphere | None) -> list[Times]:
-    """EDT, T20 and T30 from the whole integral, noise and all."""
+def decay_times(
+    ir: ImpulseResponse, onset: int, bands: BandSet, air: Atmosphere | None
+) -> list[list[PlainTime]]:
+    """Each band's EDT, T20 and T30 from the whole integral, noise and all."""
     rate = float(ir.sample_rate_hz)
     usable = [edges for edges in pairwise(bands.edges_hz.tolist()) if edges[1] < rate / 2]
     bank = ForwardBackward(ir.samples, rate, usable)
     alphas = np.zeros(len(bands)) if air is None else attenuation_db_per_m(air, bands.centres_hz)
     air_rates = (_SPEED * AIR_SHARE * alphas / 60).tolist()
     rows = [_band_times(bank, *band) for band in zip(usable, air_rates, strict=False)]
-    beyond: list[Time] = [Estimate(x, math.nan, "s", flags=(Flag.ABOVE_NYQUIST,)) for x in RANGES]
-    rows += [beyond] * (len(bands) - len(rows))
-    return [Estimates(bands, column) for column in zip(*rows, strict=True)]
+    beyond: list[PlainTime] = [(math.nan, math.nan, (Flag.ABOVE_NYQUIST,))] * len(RANGES)
+    return rows + [beyond] * (len(bands) - len(rows))
 
 
-def _band_times(bank: ForwardBackward, edges: Edges, air_rate: float) -> list[Time]:
+def _band_times(bank: ForwardBackward, edges: Edges, air_rate: float) -> list[PlainTime]:
     fits = _fits(*bank.energies(edges, fine=False))
     if any(0 < steps < _FEWEST_STEPS for steps, _ in fits):
         fits = _fits(*bank.energies(edges, fine=True))
-    times: list[Time] = []
-    for name, (steps, rate) in zip(RANGES, fits, strict=True):
+    times: list[PlainTime] = []
+    for steps, rate in fits:
         if steps < _FEWEST_SAMPLES or not rate > 0:
             reason = Flag.DIRECT_SOUND if steps else Flag.TRUNCATED
-            times.append(Estimate(name, math.nan, "s", flags=(reason, *NOTES)))
+            times.append((math.nan, math.nan, (reason,)))
         else:
             corrected = rate - air_rate if rate > air_rate else rate
-            times.append(Estimate(name, 1 / corrected, "s", flags=NOTES))
+            times.append((1 / corrected, math.nan, ()))
     return times
 
 

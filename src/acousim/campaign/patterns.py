@@ -61,12 +61,22 @@ def parse_name(file: PurePath, pattern: str, source_pattern: str) -> Name | None
     """The name of a file, given from the campaign's folder; None if it fits neither pattern."""
     path = unicodedata.normalize("NFC", file.with_suffix("").as_posix())
     receiver, source = _fields(path, pattern), _fields(path, source_pattern)
-    # "{variant}_{position}" also fits "hall_source", and "{variant}_source*" "hall_source_2_pos1".
-    if source is not None and (receiver is None or _variant(receiver) == _variant(source)):
+    if source is not None and (receiver is None or _source_wins(source, receiver)):
         return Name(_variant(source), SOURCE_POSITION, is_source=True)
     if receiver is not None:
         return Name(_variant(receiver), as_name(receiver["position"], "position"))
     return None
+
+
+def _source_wins(source: dict[str, str], receiver: dict[str, str]) -> bool:
+    """Of a name that fits both patterns.
+
+    "hall_source" and "hall_post_source" are the source's; "hall_source_2_pos1" and
+    "hall_pos3_source2" are receivers'.
+    """
+    ours, theirs = _variant(source), _variant(receiver)
+    numbered = any(map(str.isdigit, receiver["position"]))
+    return ours == theirs or (len(ours) > len(theirs) and not numbered)
 
 
 def _variant(fields: dict[str, str]) -> str:

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from acousim.analysis.decay_curves import decay_curves
-from acousim.analysis.decay_times import standard_times
-from acousim.analysis.derived import without_air
+from acousim.analysis.decay_times import band_times
+from acousim.analysis.derived import air_by_band, walls_alone
 from acousim.arguments import FloatArray
+from acousim.campaign.times import PlainTime
 from acousim.dsp.onset import onset_index, sounding, without_dc
 from acousim.model.atmosphere import Atmosphere
 from acousim.model.bands import BandSet
-from acousim.model.estimates import Times
 from acousim.model.flags import Flag
 from acousim.model.response import ImpulseResponse
 
@@ -39,7 +39,18 @@ def spectrum_scale(count: int, size: int) -> float:
     return 1.0
 
 
-def decay_times(ir: ImpulseResponse, bands: BandSet, air: Atmosphere | None) -> list[Times]:
-    """EDT, T20 and T30 with their flags."""
-    times = standard_times(bands, decay_curves(ir, bands))
-    return [x if air is None else without_air(x, atmosphere=air) for x in times]
+def decay_times(
+    ir: ImpulseResponse, onset: int, bands: BandSet, air: Atmosphere | None
+) -> list[list[PlainTime]]:
+    """Each band's EDT, T20 and T30."""
+    curves = decay_curves(ir, bands, onset)
+    late = sum(Flag.NOT_IMPULSIVE in curve.flags for curve in curves)
+    # As in `analyze`: the bands at which a sweep starts look like a response by themselves.
+    sweep = (Flag.NOT_IMPULSIVE,) if late >= max(2, len(curves) / 4) else ()
+    times = (band_times(curve, "least_squares") for curve in curves)
+    if air is None:
+        return [[(t.magnitude, t.sigma, t.flags + sweep) for t in band] for band in times]
+    return [
+        [walls_alone(time, rate, doubts + sweep) for time in band]
+        for band, (rate, doubts) in zip(times, air_by_band(air, bands), strict=True)
+    ]

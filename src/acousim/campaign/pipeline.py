@@ -11,10 +11,10 @@ from typing import Any
 
 from attrs import evolve
 
-from acousim.analysis.averages import average
+from acousim.analysis.averages import AverageTimes, average
 from acousim.arguments import instance, shown
 from acousim.campaign.evaluation import Evaluated, evaluate
-from acousim.campaign.levels import average_levels, flagged
+from acousim.campaign.levels import flagged, mean_energies
 from acousim.campaign.parallel import Progress, ordered_map
 from acousim.campaign.problems import Problem
 from acousim.campaign.result import Campaign, Point, VariantAverage
@@ -24,6 +24,7 @@ from acousim.errors import AcousimError
 from acousim.io.campaign_output import output_folder
 from acousim.io.files import PathLike, as_path
 from acousim.io.folders import natural_key
+from acousim.model.estimates import Times
 from acousim.model.flags import Flag
 from acousim.model.geometry import name_key
 from acousim.units import Hertz
@@ -125,10 +126,22 @@ def _assemble(found: list[Evaluated], problems: list[Problem], settings: Setting
                 "corrected for the air, and it is not in the average."
             )
             problems.append(Problem(item.label, reason, "used"))
+        elif _is_only_noise(item.point):
+            reason = (
+                "no band stands clear of the noise, so its levels are upper limits, also in an "
+                "average. If the measurement failed, remove it."
+            )
+            problems.append(Problem(item.label, reason, "used"))
     scale = max(item.point.full_scale for item in kept)
     points = tuple(evolve(item.point, full_scale=scale) for item in kept)
     problems.sort(key=lambda problem: (problem.outcome, natural_key(problem.name)))
     return Campaign(settings, rate, scale, points, _averages(points, settings), tuple(problems))
+
+
+def _is_only_noise(point: Point) -> bool:
+    """A dead microphone, or a place in deep shadow: only the user knows which."""
+    bands = zip(point.energies.values, point.energies.flags, strict=True)
+    return {Flag.NOISY in flags for energy, flags in bands if energy} == {True}
 
 
 def _usual_rate(found: Sequence[Evaluated]) -> Hertz:
@@ -151,12 +164,19 @@ def _average(variant: str, members: list[Point], expected: Sequence[str]) -> Var
     present = {name_key(point.position) for point in members}
     missing = tuple(name for name in expected if name_key(name) not in present)
     flags = (Flag.INCOMPLETE,) if missing else ()
+    energies = mean_energies(point.energies for point in members)
+    energies = flagged(energies, [flags] * len(energies.bands))
     return VariantAverage(
         variant,
         tuple(point.position for point in members),
         missing,
-        flagged(average_levels(point.levels for point in members), flags),
-        flagged(average([point.edt for point in members]), flags),
-        flagged(average([point.t20 for point in members]), flags),
-        flagged(average([point.t30 for point in members]), flags),
+        energies.levels(members[0].full_scale),
+        _mean_times([point.edt for point in members], flags),
+        _mean_times([point.t20 for point in members], flags),
+        _mean_times([point.t30 for point in members], flags),
     )
+
+
+def _mean_times(members: list[Times], flags: tuple[Flag, ...]) -> AverageTimes:
+    mean = average(members)
+    return evolve(mean, by_band=tuple(time.flagged(*flags) for time in mean)) if flags else mean

@@ -115,7 +115,7 @@ def reflection_factor(
     factors, flags = _factors(spectra, start, delay, length, end, gains)
     shared = (Flag.CLIPPED,) * is_clipped(ir.samples)
     doubts = [
-        (*own, *shared, *air_flags(air, centre))
+        (*own, *shared, *ir._doubts(centre, bands.fraction), *air_flags(air, centre))
         for own, centre in zip(flags, bands.centres_hz, strict=True)
     ]
     return Reflection(

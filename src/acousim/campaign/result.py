@@ -4,64 +4,29 @@ from __future__ import annotations
 
 import html
 import math
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-import numpy as np
 from attrs import field, frozen
 
 from acousim.analysis.averages import AverageTimes
-from acousim.arguments import FloatArray, shown
-from acousim.campaign.levels import to_levels
+from acousim.analysis.spectrum import BandEnergies
+from acousim.arguments import shown
 from acousim.campaign.patterns import AVERAGE_POSITION
 from acousim.campaign.problems import Problem, failed
 from acousim.campaign.settings import Settings
+from acousim.campaign.times import DecayTimes
 from acousim.errors import AcousimError
 from acousim.model.atmosphere import Atmosphere
-from acousim.model.bands import BandSet
-from acousim.model.estimates import Estimate, Estimates, Figure, Figures, Times, rows_of
+from acousim.model.estimates import Estimate, Figure, Figures, Times, rows_of
 from acousim.model.flags import Flag
-from acousim.model.geometry import as_name, name_key
+from acousim.model.geometry import SOURCE_NAMES, as_name, name_key
 from acousim.model.level import Level
 from acousim.model.table import Row, Tabulated
-from acousim.model.value import Value
 from acousim.units import Hertz, Metres
 
 if TYPE_CHECKING:
     from acousim.units import Quantity
-
-
-@frozen(eq=False, repr=False)
-class PackedFigures(Value):
-    """Parameters by band in two arrays: a tenth of the memory that their `Estimates` take."""
-
-    bands: BandSet
-    magnitudes: FloatArray
-    sigmas: FloatArray
-    flags: tuple[tuple[tuple[Flag, ...], ...], ...]
-
-    @classmethod
-    def pack(cls, parameters: Sequence[Estimates[Any, Any]]) -> PackedFigures:
-        """A row for each parameter."""
-        seen: dict[tuple[Flag, ...], tuple[Flag, ...]] = {}
-        return cls(
-            parameters[0].bands,
-            np.array([figures.magnitudes for figures in parameters]),
-            np.array([figures.sigmas for figures in parameters]),
-            tuple(tuple(seen.setdefault(f, f) for f in figures.flags) for figures in parameters),
-        )
-
-    def unpack(
-        self, row: int, parameter: str, unit: str, broadband: Figure | None = None
-    ) -> Estimates[Any, Any]:
-        """One row as it was packed."""
-        cells = zip(
-            self.magnitudes[row].tolist(), self.sigmas[row].tolist(), self.flags[row], strict=True
-        )
-        by_band: tuple[Figure, ...] = tuple(
-            Estimate(parameter, magnitude, unit, sigma, flags) for magnitude, sigma, flags in cells
-        )
-        return Estimates(self.bands, by_band, broadband)
 
 
 @frozen(eq=False, repr=False)
@@ -83,8 +48,9 @@ class Point(Tabulated):
     peak: float
     snr: Figure
     full_scale: float
-    total_energy: Figure
-    packed: PackedFigures
+    energies: BandEnergies
+    """The energy in each band, with the air's loss made up."""
+    _times: DecayTimes
 
     @property
     def distance(self) -> Quantity | None:
@@ -92,14 +58,9 @@ class Point(Tabulated):
         return None if self.distance_m is None else self.distance_m.quantity
 
     @property
-    def energies(self) -> Figures:
-        """The energy in each band, with the air's loss made up. ``broadband`` is their sum."""
-        return self.packed.unpack(0, "energy", "", self.total_energy)
-
-    @property
     def levels(self) -> Figures:
         """The level in each band, in dBFS. ``broadband`` is the level of their sum."""
-        return to_levels(self.energies, self.full_scale)
+        return self.energies.levels(self.full_scale)
 
     @property
     def total(self) -> Level:
@@ -109,17 +70,17 @@ class Point(Tabulated):
     @property
     def edt(self) -> Times:
         """Early decay time, with the air taken out unless the settings keep it in."""
-        return self.packed.unpack(1, "EDT", "s")
+        return self._times.edt
 
     @property
     def t20(self) -> Times:
         """Reverberation time from −5 to −25 dB, likewise."""
-        return self.packed.unpack(2, "T20", "s")
+        return self._times.t20
 
     @property
     def t30(self) -> Times:
         """Reverberation time from −5 to −35 dB, likewise."""
-        return self.packed.unpack(3, "T30", "s")
+        return self._times.t30
 
     def _rows(self) -> Iterator[Row]:
         figures = (self.levels, self.edt, self.t20, self.t30, self.snr)
@@ -171,7 +132,7 @@ class Campaign(Tabulated):
     points: tuple[Point, ...]
     averages: tuple[VariantAverage, ...]
     problems: tuple[Problem, ...] = ()
-    """The `failures`, and the responses that were used without a place in the geometry."""
+    """The `failures`, and the responses that lack a place in the geometry or hold only noise."""
 
     @property
     def failures(self) -> tuple[Problem, ...]:
@@ -179,15 +140,20 @@ class Campaign(Tabulated):
         return failed(self.problems)
 
     @property
+    def sample_rate(self) -> Quantity:
+        """The rate that all its responses have."""
+        return self.sample_rate_hz.quantity
+
+    @property
     def variants(self) -> tuple[str, ...]:
         """The variants' names."""
         return tuple(dict.fromkeys(point.variant for point in self.points))
 
     def point(self, variant: str, position: str | int) -> Point:
-        """The figures at one position. The source's is 0."""
+        """The figures at one position. The source's is 0, or ``"source"``."""
         points, key = self._points_of(variant), name_key(as_name(position, "position"))
         for point in points:
-            if name_key(point.position) == key:
+            if name_key(point.position) == key or (point.is_source and key in SOURCE_NAMES):
                 return point
         raise AcousimError(
             f"{points[0].variant} has no position {shown(position)}. Its positions are: "

@@ -15,7 +15,7 @@ from acousim.io.files import file_error
 from acousim.io.folders import files_under, natural_key
 from acousim.io.matlab import read_variables
 from acousim.model.atmosphere import Atmosphere
-from acousim.model.geometry import as_name, name_key
+from acousim.model.geometry import SOURCE_NAMES, as_name, name_key
 from acousim.model.response import ImpulseResponse, as_response
 from acousim.model.table import printable
 
@@ -82,7 +82,7 @@ def from_memory(responses: Mapping[Any, Any], settings: Settings) -> list[Entry]
         name = Name(as_name(key[0], "a variant"), as_name(key[1], "a position"))
         if _is_reserved(name):
             raise AcousimError(f"The position {_RESERVED}")
-        if name.position.casefold() in {"source", "quelle"}:
+        if name.position.casefold() in SOURCE_NAMES:
             name = Name(name.variant, SOURCE_POSITION, is_source=True)
         paired = isinstance(value, tuple) and len(value) == 2
         ir, air = value if paired else (value, settings.atmosphere)

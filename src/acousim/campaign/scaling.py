@@ -6,13 +6,16 @@ import numpy as np
 
 from acousim.analysis.decay_curves import decay_curves
 from acousim.arguments import FloatArray, number
+from acousim.dsp.clipping import is_clipped
 from acousim.dsp.onset import onset_index, without_dc
 from acousim.errors import AcousimError
 from acousim.model.atmosphere import Atmosphere, as_atmosphere, attenuation_db_per_m, speed_of_sound
 from acousim.model.bands import BandSet
 from acousim.model.decay import DecayCurve
+from acousim.model.flags import Flag
+from acousim.model.measured import MeasuredResponse
 from acousim.model.response import ImpulseResponse, as_response, as_sample_rate
-from acousim.units import Hertz, Metres, QuantityLike
+from acousim.units import Hertz, Metres, QuantityLike, Seconds
 
 # At full scale: short against any hall's decay, yet 50 Hz apart in frequency.
 _FRAME_S = 0.02
@@ -62,7 +65,22 @@ def to_full_scale(
     gain_db = db_per_s[:, np.newaxis] * np.clip(times, 0, stop_s[:, np.newaxis])
     # Where there is only noise, the direct sound's path is not made up for either.
     gain_db += (np.minimum(db_per_m * direct_m, 60) * (stop_s > 0))[:, np.newaxis]
-    return ImpulseResponse(transform.istft(spectra * 10 ** (gain_db / 20), k1=len(samples)), slow)
+    scaled = transform.istft(spectra * 10 ** (gain_db / 20), k1=len(samples))
+    return _with_doubts(scaled, slow, ir, ratio)
+
+
+def _with_doubts(
+    samples: FloatArray, rate: Hertz, model: ImpulseResponse, ratio: float
+) -> ImpulseResponse:
+    """What spoils the model's response spoils the hall's, whose samples no longer show it."""
+    flags = model._doubts() + (Flag.CLIPPED,) * is_clipped(model.samples)
+    if isinstance(model, MeasuredResponse):
+        low, high = Hertz(model.low_hz / ratio), Hertz(model.high_hz / ratio)
+        start = Seconds(model.start_s * ratio)
+        return MeasuredResponse(samples, rate, start=start, low=low, high=high, flags=flags)
+    if flags:
+        return MeasuredResponse(samples, rate, low=Hertz(0), high=Hertz(rate / 2), flags=flags)
+    return ImpulseResponse(samples, rate)
 
 
 def _noise_times(ir: ImpulseResponse, frequencies: FloatArray) -> FloatArray:

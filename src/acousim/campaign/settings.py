@@ -22,7 +22,7 @@ Convention: TypeAlias = Literal["physical", "matlab"]
 _BANDS = BandSet.octaves("63 Hz", "8 kHz")
 _VARIABLES = ("RiR", "RIR", "ir", "IR", "aufn", "audio", "rir", "h")
 _AIR = Atmosphere()
-_PATTERN = "{variant}_pos{position}"
+_PATTERN = "{variant}_position{position}|{variant}_pos{position}"
 _SOURCE_PATTERN = "{variant}_source*|{variant}_quelle*"
 
 

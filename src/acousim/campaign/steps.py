@@ -4,25 +4,26 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterator
 from typing import Protocol
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
+from acousim.analysis.derived import air_by_band
+from acousim.analysis.spectrum import DECIBEL_SHARE, BandEnergies
 from acousim.arguments import FloatArray, instance
 from acousim.campaign import matlab, physical
-from acousim.campaign.levels import NOISE_SHARE, total_energy
 from acousim.campaign.settings import Convention, as_convention, as_length
+from acousim.campaign.times import DecayTimes, PlainTime
 from acousim.dsp.clipping import is_clipped
-from acousim.dsp.spectrum import bin_energies, sum_bands
+from acousim.dsp.spectrum import bin_energies, first_bins, sum_bands
 from acousim.errors import AcousimError
-from acousim.model.atmosphere import Atmosphere, air_flags, as_atmosphere, attenuation_db_per_m
+from acousim.model.atmosphere import Atmosphere, as_atmosphere, attenuation_db_per_m
 from acousim.model.bands import BandSet, as_bands
-from acousim.model.estimates import Estimate, Estimates, Figure, Figures, Times, rows_of
+from acousim.model.estimates import Estimate, Figure
 from acousim.model.flags import Flag, as_flags
+from acousim.model.measured import MeasuredResponse
 from acousim.model.response import ImpulseResponse, as_response
-from acousim.model.table import Row, Tabulated
 from acousim.model.value import Value
 from acousim.units import Hertz, Metres, QuantityLike
 
@@ -42,8 +43,8 @@ class _Rules(Protocol):
     def noise_amplitude(self, noise: FloatArray) -> float: ...
     def spectrum_scale(self, count: int, size: int) -> float: ...
     def decay_times(
-        self, ir: ImpulseResponse, bands: BandSet, air: Atmosphere | None
-    ) -> list[Times]: ...
+        self, ir: ImpulseResponse, onset: int, bands: BandSet, air: Atmosphere | None
+    ) -> list[list[PlainTime]]: ...
 
 
 _RULES: dict[Convention, _Rules] = {"physical": physical, "matlab": matlab}
@@ -57,6 +58,8 @@ class Excerpt(Value):
     start_index: int
     end_index: int
     """It holds the raw samples from `start_index` up to this one, counted from 0, then zeros."""
+    onset_index: int
+    """The raw sample at which the sound arrives."""
     energy: float
     """The sum of the squared samples."""
     peak: float
@@ -67,18 +70,14 @@ class Excerpt(Value):
     convention: Convention
     flags: tuple[Flag, ...] = ()
     """The flags of all its figures."""
+    # A measured response's excited band, without its samples.
+    _measured: MeasuredResponse | None = None
 
-
-@frozen(eq=False, repr=False)
-class DecayTimes(Tabulated):
-    """EDT, T20 and T30 by band."""
-
-    edt: Times
-    t20: Times
-    t30: Times
-
-    def _rows(self) -> Iterator[Row]:
-        return rows_of([self.edt, self.t20, self.t30])
+    def _doubts(self, bands: BandSet) -> list[tuple[Flag, ...]]:
+        """Each band's flags."""
+        if (measured := self._measured) is None:
+            return [self.flags] * len(bands)
+        return [self.flags + measured._doubts(f, bands.fraction) for f in bands.centres_hz]
 
 
 def trim(
@@ -112,8 +111,10 @@ def trim(
     noise = centred[math.ceil(0.9 * len(centred)) - 1 :]
     rest = centred[start + count :]
     lost = float(np.square(rest).sum() - np.square(noise).mean() * len(rest))
-    faults = {Flag.CLIPPED: is_clipped(raw), Flag.TRUNCATED: lost > NOISE_SHARE * (energy + lost)}
-    flags = as_flags([*rules.NOTES, *(flag for flag, found in faults.items() if found)])
+    faults = {Flag.CLIPPED: is_clipped(raw), Flag.TRUNCATED: lost > DECIBEL_SHARE * (energy + lost)}
+    flags = as_flags(
+        [*rules.NOTES, *ir._doubts(), *(flag for flag, found in faults.items() if found)]
+    )
     floor = rules.noise_amplitude(noise)
     snr_db = 10 * math.log10(energy / count) - 20 * math.log10(floor) if floor else math.inf
     doubts = () if _ends_steadily(centred) else (Flag.UNSTEADY_NOISE,)
@@ -121,12 +122,14 @@ def trim(
         ImpulseResponse(cut, rate),
         start,
         start + len(used),
+        onset,
         energy,
-        float(np.abs(used).max()),
+        float(max(used.max(), -used.min())),
         Estimate("SNR", snr_db, "dB", flags=flags + doubts),
         noise,
         convention,
         flags,
+        evolve(ir, samples=[0.0], harmonics=()) if isinstance(ir, MeasuredResponse) else None,
     )
 
 
@@ -136,15 +139,15 @@ def corrected_energies(
     *,
     distance: QuantityLike | None = None,
     atmosphere: Atmosphere | None = None,
-) -> Figures:
+) -> BandEnergies:
     """The energy in each band, with the air's loss α·d (ISO 9613-1) made up for each FFT bin.
 
-    ``broadband`` is the sum of the bands. Without a ``distance`` nothing is made up, and the flag
-    ``no_distance`` says so. A band that owes over 1 dB to the noise is flagged ``noisy``.
+    Without a ``distance`` nothing is made up, and the flag ``no_distance`` says so. A band that
+    owes over 1 dB to the noise is flagged ``noisy``. ``below`` and ``above`` are as recorded.
 
     >>> excerpt, bands = ac.campaign.trim(ac.read("hall.wav")), ac.BandSet.octaves("1 kHz", "2 kHz")
-    >>> ac.campaign.corrected_energies(excerpt, bands, distance="12 m").valid.tolist()
-    [True, True]
+    >>> ac.campaign.corrected_energies(excerpt, bands, distance="12 m").flags
+    ((), ())
     """
     ir, rules = _as_excerpt(excerpt).ir, _RULES[excerpt.convention]
     bands, air, rate = as_bands(bands), as_atmosphere(atmosphere), float(ir.sample_rate_hz)
@@ -157,20 +160,25 @@ def corrected_energies(
             f"{Hertz(min(edges[-1], rate / 2))}, more than any recording holds. Check the "
             "geometry's unit, or take lower bands."
         )
-    gains = np.exp(alphas * (metres * rules.AIR_SHARE * math.log(10) / 10))
-    gains *= rules.spectrum_scale(len(ir), size)
-    energies, noises = (
-        sum_bands(bins * gains, rate, size, edges).tolist()
-        for bins in (bin_energies(ir.samples, size), _noise_energies(excerpt, size))
+    bins, firsts = bin_energies(ir.samples, size), first_bins(rate, size, edges)
+    scale, top = rules.spectrum_scale(len(ir), size), firsts[-1]
+    gains = scale * np.exp(alphas * (metres * rules.AIR_SHARE * math.log(10) / 10))
+    values = sum_bands(bins[:top] * gains[:top], rate, size, edges)
+    noises = _noise_energies(excerpt, size, gains, edges)
+    periods, beyond = np.diff(edges) * len(ir) / rate, edges[1:] > rate / 2
+    own = map(_band_flags, values.tolist(), noises.tolist(), periods.tolist(), beyond.tolist())
+    path = (Flag.NO_DISTANCE,) if distance is None else ()
+    by_band = zip(own, excerpt._doubts(bands), air_by_band(air, bands), strict=True)
+    flags = tuple(
+        as_flags(found + known + (climate if metres else path))
+        for found, known, (_, climate) in by_band
     )
-    shared = excerpt.flags + ((Flag.NO_DISTANCE,) if distance is None else ())
-    by_band = []
-    for energy, noise, low, high in zip(energies, noises, edges, edges[1:], strict=False):
-        flags = _band_flags(energy, noise, (high - low) * len(ir) / rate, high > rate / 2)
-        known = math.nan if {Flag.ABOVE_NYQUIST, Flag.NO_SIGNAL} & set(flags) else energy
-        climate = air_flags(air, math.sqrt(low * high)) if metres else ()
-        by_band.append(Estimate[float]("energy", known, "", flags=shared + flags + climate))
-    return Estimates(bands, tuple(by_band), total_energy(by_band))
+    # What is left of a band that reaches past half the sample rate is not that band's energy.
+    values[beyond] = 0
+    below, above = bins[: firsts[0]], bins[firsts[np.count_nonzero(~beyond)] :]
+    return BandEnergies(
+        bands, values, scale * float(below.sum()), scale * float(above.sum()), flags
+    )
 
 
 def decay_times(
@@ -190,16 +198,9 @@ def decay_times(
     """
     ir, bands, air = _as_excerpt(excerpt).ir, as_bands(bands), as_atmosphere(atmosphere)
     removed = air if instance(remove_air, "remove_air", bool, "True or False") else None
-    times = _RULES[excerpt.convention].decay_times(ir, bands, removed)
-    names = ("EDT", "T20", "T30")
-    return DecayTimes(*(_named(x, n, excerpt.flags) for x, n in zip(times, names, strict=True)))
-
-
-def _named(times: Times, name: str, flags: tuple[Flag, ...]) -> Times:
-    return Estimates(
-        times.bands,
-        tuple(Estimate(name, t.magnitude, t.unit, t.sigma, t.flags + flags) for t in times),
-    )
+    onset = excerpt.onset_index - excerpt.start_index
+    times = _RULES[excerpt.convention].decay_times(ir, onset, bands, removed)
+    return DecayTimes._of(bands, times, excerpt._doubts(bands))
 
 
 def _as_excerpt(value: object) -> Excerpt:
@@ -234,12 +235,18 @@ def _alphas(air: Atmosphere, rate: float, size: int, top_hz: float) -> FloatArra
     return attenuation_db_per_m(air, np.minimum(np.fft.rfftfreq(size, 1 / rate), top_hz))
 
 
-def _noise_energies(excerpt: Excerpt, size: int) -> FloatArray:
-    """What the noise puts into each bin of the cut. The window keeps hum out of other bands."""
+def _noise_energies(
+    excerpt: Excerpt, size: int, gains: FloatArray, edges: FloatArray
+) -> FloatArray:
+    """What the noise puts into each band of the cut. The window keeps hum out of other bands."""
     noise = excerpt.noise[-size:]
-    window = _window(len(noise))
+    short = 1 << (len(noise) - 1).bit_length()
+    bins = bin_energies((noise - noise.mean()) * _window(len(noise)), short)
+    sums = np.cumsum(bins * gains[:: size // short])
+    # These bins are coarse, so one that an edge passes through is shared between its two bands.
+    places = edges * short / excerpt.ir.sample_rate_hz - 0.5
     recorded = excerpt.end_index - excerpt.start_index
-    return bin_energies((noise - noise.mean()) * window * math.sqrt(recorded), size)
+    return np.diff(np.interp(places, np.arange(len(sums)), sums)) * recorded
 
 
 @functools.lru_cache(maxsize=4)
@@ -255,4 +262,4 @@ def _band_flags(energy: float, noise: float, periods: float, beyond: bool) -> tu
     short = (Flag.TOO_SHORT,) if periods < 2 else ()
     if not energy > 0:
         return (Flag.NO_SIGNAL, *short)
-    return (Flag.NOISY, *short) if noise > NOISE_SHARE * energy else short
+    return (Flag.NOISY, *short) if noise > DECIBEL_SHARE * energy else short

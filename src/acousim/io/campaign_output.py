@@ -24,6 +24,7 @@ from acousim.io.tables import as_csv
 SETTINGS_FILE = "Settings_used.toml"
 _TABLES = ("Summary.xlsx", "Summary_Database.mat", "Results.csv")
 _LONGEST_NAME = 255
+_STAGE = ".acousim-unfinished-"
 
 
 class Output:
@@ -50,8 +51,7 @@ class Output:
             _write_results(results, campaign)
             write_text(stage / SETTINGS_FILE, settings_text(campaign.settings))
             names = sorted(file.name for file in stage.iterdir())
-            for name in names:
-                (stage / name).replace(self._folder / name)
+            _move_in(names, stage, self._folder)
             stale = sorted({file.name for file in self._folder.glob("Proc_*.mat")} - set(names))
         if stale:
             warnings.warn(
@@ -90,7 +90,9 @@ def output_folder(
         is_new = not folder.exists()
         folder.mkdir(parents=True, exist_ok=True)
         _check_targets([folder / name for name in files], inputs)
-        stage = Path(tempfile.mkdtemp(prefix=".acousim-", dir=folder))
+        for leftover in folder.glob(f"{_STAGE}*"):  # of a run that was killed
+            shutil.rmtree(leftover, ignore_errors=True)
+        stage = Path(tempfile.mkdtemp(prefix=_STAGE, dir=folder))
     try:
         # Not in the system's temporary folder, which may be memory.
         with tempfile.TemporaryFile(dir=folder, prefix=".acousim-") as spool:
@@ -100,6 +102,27 @@ def output_folder(
         if is_new:
             with suppress(OSError):  # it stays if the run has filled it
                 folder.rmdir()
+
+
+def _move_in(names: Sequence[str], stage: Path, folder: Path) -> None:
+    """All or none. The earlier files all go first, so that even a kill leaves no mix of scales."""
+    earlier = stage / "earlier"
+    earlier.mkdir()
+    moves = [(folder / name, earlier / name) for name in names if (folder / name).exists()]
+    moves += [(stage / name, folder / name) for name in names]
+    begun = []
+    try:
+        for source, target in moves:
+            begun.append((source, target))
+            source.replace(target)
+    except BaseException as error:
+        for source, target in reversed(begun):
+            if not source.exists():
+                target.replace(source)
+        if isinstance(error, PermissionError):
+            problem = "cannot be replaced. Close it in the program that has it open, and run again."
+            raise file_error(folder / begun[-1][0].name, problem) from None
+        raise
 
 
 def _file_names(names: Sequence[Name]) -> list[str]:

@@ -39,11 +39,11 @@ def existing_file(path: PathLike) -> Path:
     """The path of a file that can be read and is not empty."""
     file = as_path(path)
     try:
-        if file.is_dir():
-            raise file_error(file, "this is a folder. Name a file in it.")
-        if file.exists() and not file.is_file():
+        if not file.is_file() and file.exists():
+            if file.is_dir():
+                raise file_error(file, "this is a folder. Name a file in it.")
             raise file_error(file, "this is not a regular file. Save its content to one.")
-        with file.open("rb") as stream:
+        with file.open("rb", buffering=0) as stream:
             empty = not stream.read(1)
     except FileNotFoundError:
         raise file_error(file, "there is no such file. Check the name and the folder.") from None

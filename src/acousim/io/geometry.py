@@ -9,7 +9,7 @@ from acousim.errors import AcousimError
 from acousim.io.files import PathLike, as_path, file_error
 from acousim.io.text_table import Line, TextTable, is_number, read_table
 from acousim.io.toml import read_toml
-from acousim.model.geometry import Geometry
+from acousim.model.geometry import SOURCE_NAMES, Geometry
 from acousim.units import Metres
 
 _AXIS = re.compile(r"([xyz])(?:[\s_/(\[]+(?:in\s+)?(\w+)[\s)\]]*)?", re.IGNORECASE)
@@ -17,7 +17,6 @@ _NAME = re.compile(
     r"(name|position|pos|receiver|point|label|id|mic|microphone|empfänger|punkt|messpunkt)s?\.?",
     re.IGNORECASE,
 )
-_SOURCE_NAMES = {"source", "quelle"}
 _SUMS = {"total", "sum", "summe", "gesamt", "mean", "average", "mittelwert"}
 _HEADER = '"name, x (m), y (m)"'
 
@@ -47,13 +46,13 @@ def read_geometry(path: PathLike) -> Geometry:
         raise file_error(file, "this is a workbook. Save the sheet as CSV.")
     table = read_table(file)
     points = _points(table)
-    sources = [at for name, at in points if name.casefold() in _SOURCE_NAMES]
+    sources = [at for name, at in points if name.casefold() in SOURCE_NAMES]
     if len(sources) != 1:
         raise file_error(file, f'{len(sources)} rows are named "source". Give one row that name.')
     if len(points) == 1:
         raise file_error(file, "there is only the source. Add a row for each receiver.")
     try:
-        return Geometry(sources[0], [p for p in points if p[0].casefold() not in _SOURCE_NAMES])
+        return Geometry(sources[0], [p for p in points if p[0].casefold() not in SOURCE_NAMES])
     except AcousimError as error:
         raise file_error(file, str(error)) from None
 

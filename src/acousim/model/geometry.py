@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 Coordinates: TypeAlias = "Sequence[QuantityLike] | QuantityArray"
 
+SOURCE_NAMES = frozenset(("source", "quelle"))
+
 
 @frozen(eq=False, repr=False, init=False)
 class Geometry(Value):
