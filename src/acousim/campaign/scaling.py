@@ -66,7 +66,7 @@ def to_full_scale(
     # Where there is only noise, the direct sound's path is not made up for either.
     gain_db += (np.minimum(db_per_m * direct_m, 60) * (stop_s > 0))[:, np.newaxis]
     scaled = transform.istft(spectra * 10 ** (gain_db / 20), k1=len(samples))
-    return _with_doubts(scaled, slow, ir, ratio)
+    return _with_doubts(scaled.real, slow, ir, ratio)
 
 
 def _with_doubts(
