@@ -5,8 +5,6 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from cyclopts import App, CycloptsError, Parameter
-
 from acousim import __version__
 from acousim.errors import AcousimError
 
@@ -24,9 +22,15 @@ _COMMANDS = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0, 1 if an input was bad, 2 for bad usage, 130 for Ctrl-C."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if list(arguments[:1]) in ([], ["-h"], ["--help"]):
+        # The parser takes ten times as long to load as Python does to start.
+        print(_overview())
+        return 0
+    from cyclopts import App, CycloptsError, Parameter
+
     app = App(
         name="acousim",
-        help="Room acoustics with results that say whether they can be trusted.",
         version=__version__,
         help_format="plaintext",
         help_formatter="plain",
@@ -34,8 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         result_action="return_value",
         suppress_keyboard_interrupt=False,
     )
-    for place, (name, summary) in enumerate(_COMMANDS.items()):
-        app.command(f"acousim.cli.{name}:{name}", name=name, help=summary, sort_key=place)
+    for name in _COMMANDS:
+        app.command(f"acousim.cli.{name}:{name}", name=name)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
@@ -55,6 +59,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return status or 0
+
+
+def _overview() -> str:
+    commands = "\n".join(f"  {name:12}{summary}" for name, summary in _COMMANDS.items())
+    return (
+        "Usage: acousim COMMAND\n\n"
+        "Room acoustics with results that say whether they can be trusted.\n\n"
+        f"Commands:\n{commands}\n\n"
+        "acousim COMMAND --help lists a command's options, and acousim --version the release."
+    )
 
 
 def complain(problem: object) -> None:

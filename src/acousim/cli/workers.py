@@ -27,8 +27,8 @@ Scheduler: TypeAlias = Annotated[
     Parameter(help="Address of a Dask scheduler, whose workers must see the same files."),
 ]
 
-# Starting processes takes about a second, in which one core gets through about this much.
-_WORTH_FILES, _WORTH_BYTES = 100, 30_000_000
+# Measured on two cores: with less work than this, starting the processes costs what they save.
+_WORTH_FILES, _WORTH_BYTES = 300, 50_000_000
 _CONNECT_S = 10
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
