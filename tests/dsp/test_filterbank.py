@@ -1,9 +1,11 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.signal import butter, freqs_zpk
 
 import acousim as ac
-from acousim.dsp.filterbank import FilterBank, band_signals, gain, smooth_above, smooth_below
+from acousim.dsp.filterbank import FilterBank, gain, smooth_above, smooth_below
 
 G = 10**0.3
 # IEC 61260-1, class 1: the octave's breakpoints as powers of G, and the least and most attenuation.
@@ -72,14 +74,11 @@ def test_the_pass_band_is_butterworth_in_size_and_phase():
 @pytest.mark.parametrize("fraction", [1, 3])
 def test_a_click_stays_where_it_is_in_every_band(fraction):
     click = np.eye(1, 48_000, 24_000)[0]
-    edges = ac.BandSet.fractional(fraction, "63 Hz", "31.5 kHz").edges_hz
-    for band, width, high in zip(
-        band_signals(click, 48_000, edges), np.diff(edges), edges[1:], strict=True
-    ):
-        assert (band is None) == (high > 24_000)
-        if high < 12_000:
-            centre = np.average(np.arange(48_000), weights=band**2)
-            assert abs(centre - 24_000) / 48_000 < 0.001 / width
+    edges = ac.BandSet.fractional(fraction, "63 Hz", "8 kHz").edges_hz
+    bank = FilterBank(click, 48_000, edges[1] - edges[0])
+    for low, high in pairwise(edges):
+        centre = np.average(np.arange(48_000), weights=bank.signal(low, high) ** 2)
+        assert abs(centre - 24_000) / 48_000 < 0.001 / (high - low)
 
 
 def test_fft_sizes_bracket_the_wanted_size_closely():

@@ -6,11 +6,11 @@ import numpy as np
 
 from acousim.analysis.decay_times import range_flag
 from acousim.analysis.uncertainty import noise_error
+from acousim.dsp.lines import DB
 from acousim.model.decay import DecayCurve
 from acousim.model.estimates import Estimate, Figure, Time
 from acousim.model.flags import Flag
 
-_DB = 10 / math.log(10)
 _NEEDED_RANGE_DB = 20
 
 
@@ -23,7 +23,7 @@ def energy_parameters(
         flags += (range_flag(curve),)
     c50, c80 = _clarity(curve, "C50", 0.05, flags), _clarity(curve, "C80", 0.08, flags)
     share = 1 / (1 + 10 ** (-c50.magnitude / 10))
-    d50: Figure = Estimate("D50", share, "", share * (1 - share) * c50.sigma / _DB, c50.flags)
+    d50: Figure = Estimate("D50", share, "", share * (1 - share) * c50.sigma / DB, c50.flags)
     return c50, c80, d50, _centre_time(curve, flags)
 
 
@@ -47,8 +47,8 @@ def _clarity(curve: DecayCurve, name: str, split_s: float, flags: tuple[Flag, ..
     if not level < 0:
         return Estimate(name, math.nan, "dB", flags=flags if level else (*flags, Flag.NO_DECAY))
     late = 10 ** (level / 10)
-    early = -math.expm1(level / _DB)
-    from_noise = _DB * noise_error(curve, split_s, level) / early
+    early = -math.expm1(level / DB)
+    from_noise = DB * noise_error(curve, split_s, level) / early
     if from_noise > 0.45:
         flags += (Flag.NOISY,)
     sigma = math.nan
@@ -56,10 +56,10 @@ def _clarity(curve: DecayCurve, name: str, split_s: float, flags: tuple[Flag, ..
         if curve.bandwidth_hz * split_s < 1:
             flags += (Flag.TOO_SHORT,)
         # The two energies of an exponential decay in Gaussian noise scatter independently.
-        constant = _DB * split_s / -level
+        constant = DB * split_s / -level
         variance = (1 + (1 + late) / early) / (2 * curve.bandwidth_hz * constant)
-        sigma = math.hypot(_DB * math.sqrt(variance), from_noise)
-    return Estimate(name, _DB * math.log(early / late), "dB", sigma, flags)
+        sigma = math.hypot(DB * math.sqrt(variance), from_noise)
+    return Estimate(name, DB * math.log(early / late), "dB", sigma, flags)
 
 
 def _centre_time(curve: DecayCurve, flags: tuple[Flag, ...]) -> Time:
@@ -67,9 +67,9 @@ def _centre_time(curve: DecayCurve, flags: tuple[Flag, ...]) -> Time:
     levels, floor = curve.levels_db, curve.noise
     if not len(levels) or floor is None:
         return Estimate("Ts", math.nan, "s", flags=flags)
-    energy = np.exp(levels * (1 / _DB))
+    energy = np.exp(levels * (1 / DB))
     # Each level stands for the step around it. The late decay goes on from the last.
-    beyond = float(energy[-1]) * max(0.0, _DB / -floor.steps[-1].slope_db_per_s - curve.step_s / 2)
+    beyond = float(energy[-1]) * max(0.0, DB / -floor.steps[-1].slope_db_per_s - curve.step_s / 2)
     time = curve.step_s * float(energy.sum()) + beyond + (curve.start_s - curve.step_s / 2)
     unsure = float(energy[np.count_nonzero(levels > 10 - curve.range_db) :].sum())
     # After a strong direct sound, a slow decay may hide just under the noise.

@@ -14,6 +14,7 @@ from acousim.analysis.decay_times import range_flag
 from acousim.analysis.parameters import analyze
 from acousim.analysis.recording import Recording, prepare
 from acousim.dsp.envelope import Envelope
+from acousim.dsp.lines import DB
 from acousim.dsp.slopes import Blocks, Slopes, blocks_of, fit_slopes
 from acousim.model.bands import BandSet
 from acousim.model.decay import DecayCurve
@@ -25,7 +26,7 @@ from acousim.model.table import Row, Tabulated
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-_DB, _SIXTY_DB = 10 / math.log(10), math.log(1e6)
+_SIXTY_DB = math.log(1e6)
 _PARAMETERS = (("T1", "s"), ("T2", "s"), ("second_level", "dB"), ("turning_level", "dB"))
 # Chance exceeds these likelihood ratios at 0.1 % and 1 %: χ² with two degrees of freedom.
 _SIGNIFICANT, _CONFIRMED = 13.8, 9.2
@@ -138,11 +139,11 @@ def _outlasts(blocks: Blocks, reflections: float) -> bool:
 def _distinct(two: Slopes, blocks: Blocks) -> bool:
     """Whether each slope has a stretch of its own, unlike a direct sound or drifting noise."""
     (fast, slow), start = two.rates, blocks.starts[0]
-    if fast < _LEAST_RATIO * slow or _DB * fast * start > _UNSEEN_DB:
+    if fast < _LEAST_RATIO * slow or DB * fast * start > _UNSEEN_DB:
         return False
     crossing = math.log(two.heights[0] / two.heights[1]) / (fast - slow)
     return bool(
-        _DB * fast * (crossing - start) >= _FIRST_RULES_DB
+        DB * fast * (crossing - start) >= _FIRST_RULES_DB
         and _falls_db(two, 1, crossing, blocks) >= _SECOND_RULES_DB
     )
 
@@ -150,7 +151,7 @@ def _distinct(two: Slopes, blocks: Blocks) -> bool:
 def _falls_db(fit: Slopes, place: int, start: float, blocks: Blocks) -> float:
     """How far a slope falls from a position until it meets the noise or the blocks end."""
     end = min(math.log(fit.heights[place] / fit.noise) / fit.rates[place], blocks.starts[-1])
-    return float(_DB * fit.rates[place] * (end - start))
+    return float(DB * fit.rates[place] * (end - start))
 
 
 def _time(fit: Slopes, place: int, step_s: float, flags: list[Flag]) -> Estimate[Any]:
@@ -163,13 +164,13 @@ def _levels(two: Slopes, flags: list[Flag]) -> list[Estimate[Any]]:
     (fast, slow), (first, second) = two.rates, two.heights / two.rates
     ratio = math.log(second / first)
     by_logs = np.array([-1.0, 1, 1, -1, 0])
-    sigma = _DB * math.sqrt(abs(by_logs @ two.covariance @ by_logs))
+    sigma = DB * math.sqrt(abs(by_logs @ two.covariance @ by_logs))
     # The curve turns where both have the same energy left; at once if the second has more.
     turn = max(0.0, -ratio / (fast - slow))
     left = (first * math.exp(-fast * turn) + second * math.exp(-slow * turn)) / (first + second)
     return [
-        Estimate("second_level", _DB * ratio, "dB", sigma, flags),
-        Estimate("turning_level", _DB * math.log(left), "dB", flags=flags),
+        Estimate("second_level", DB * ratio, "dB", sigma, flags),
+        Estimate("turning_level", DB * math.log(left), "dB", flags=flags),
     ]
 
 

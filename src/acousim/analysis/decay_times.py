@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias, get_args
 
 from acousim.analysis.uncertainty import decay_time_scatter, noise_error
 from acousim.arguments import choice, instance, number
-from acousim.dsp.lines import Line, crossing, first_below, least_squares
+from acousim.dsp.lines import DB, Line, crossing, first_below, least_squares
 from acousim.errors import AcousimError
 from acousim.model.bands import BandSet
 from acousim.model.decay import DecayCurve
@@ -102,7 +102,7 @@ def _fitted(curve: DecayCurve, start_db: float, end_db: float, fit: Fit) -> Time
     if curve.noise and _direct_sound_rules(curve, first, stop, start_db, end_db, line.slope):
         flags.append(Flag.DIRECT_SOUND)
     # Noise bends the lower end of the curve, and tilts the line by about 0.8 of that.
-    from_noise = 0.8 * 4.343 * noise_error(curve, fitted.end_s, end_db) / span
+    from_noise = 0.8 * DB * noise_error(curve, fitted.end_s, end_db) / span
     if from_noise > _NOISE_ALLOWED and range_flag(curve) not in flags:
         flags.append(Flag.NOISY)
     time, sigma = -60 / slope, math.nan

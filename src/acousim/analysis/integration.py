@@ -11,14 +11,12 @@ from acousim.analysis.noise import Handling
 from acousim.analysis.recording import Recording
 from acousim.arguments import FloatArray
 from acousim.dsp.envelope import SILENCE, Envelope
-from acousim.dsp.lines import first_below
+from acousim.dsp.lines import DB, first_below
 from acousim.dsp.lundeby import Floor, is_plain, lundeby
 from acousim.dsp.tail import usable_part
 from acousim.model.decay import DecayCurve, LundebyStep, NoiseFloor, missing_curve
 from acousim.model.flags import Flag
 from acousim.units import Hertz, Seconds
-
-_DB = 10 / math.log(10)
 
 
 class Band(NamedTuple):
@@ -42,7 +40,7 @@ def integrate(band: Band, recording: Recording, handling: Handling) -> DecayCurv
     if floor is None:
         return missing_curve(*flags, _why_no_decay(envelope, end))
     best = _best(envelope, floor)
-    range_db = _DB * math.log(best[0] / max(best[-1], floor.noise / floor.decay.rate))
+    range_db = DB * math.log(best[0] / max(best[-1], floor.noise / floor.decay.rate))
     flags += _doubts(best, envelope, floor, range_db, recording.early)
     energy, limit = best, floor.limit
     if handling.method != "lundeby_chu" or band.limit_s is not None:
@@ -60,7 +58,7 @@ def integrate(band: Band, recording: Recording, handling: Handling) -> DecayCurv
         levels = np.minimum.accumulate(levels[:-1] + np.diff(levels) / (2 * recording.hop))
     step = Seconds(recording.step_s)
     return DecayCurve(
-        _DB * np.log(levels / energy[0]),
+        DB * np.log(levels / energy[0]),
         step,
         Seconds(_time_s(1, recording)),
         range_db,
@@ -157,8 +155,8 @@ def _by_method(band: Band, floor: Floor, limit: int, handling: Handling) -> Floa
 def _agrees_for_db(energy: FloatArray, best: FloatArray) -> float:
     """How far the best curve falls before this one is 1 dB off it."""
     shared = min(len(energy), len(best))
-    reference = _DB * np.log(best[:shared] / best[0])
-    off = np.abs(_DB * np.log(energy[:shared] / energy[0]) - reference) > 1
+    reference = DB * np.log(best[:shared] / best[0])
+    off = np.abs(DB * np.log(energy[:shared] / energy[0]) - reference) > 1
     return -float(reference[off.argmax() if off.any() else -1])
 
 
@@ -172,20 +170,20 @@ def _noise_floor(floor: Floor, limit: int, energy: float, recording: Recording) 
     origin = -_time_s(0, recording) / step
     steps = tuple(
         LundebyStep(
-            _DB * math.log(noise) + scale_db,
-            _DB * (decay.log_level - decay.rate * origin) + scale_db,
-            -_DB * decay.rate / step,
+            DB * math.log(noise) + scale_db,
+            DB * (decay.log_level - decay.rate * origin) + scale_db,
+            -DB * decay.rate / step,
             Seconds(_time_s(decay.reaches(noise), recording)),
             Seconds(decay.interval * step),
         )
         for noise, decay in floor.rounds
     )
     return NoiseFloor(
-        _DB * math.log(floor.noise) + scale_db,
+        DB * math.log(floor.noise) + scale_db,
         Seconds(_time_s(floor.start, recording)),
         Seconds(_time_s(floor.stop, recording)),
         Seconds(_time_s(limit, recording)),
-        _DB * math.log(energy * step) + scale_db,
+        DB * math.log(energy * step) + scale_db,
         Hertz(floor.freedom / step),
         steps,
     )

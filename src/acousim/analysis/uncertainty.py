@@ -3,6 +3,7 @@
 import functools
 import math
 
+from acousim.dsp.lines import DB
 from acousim.model.decay import DecayCurve, NoiseFloor
 from acousim.model.flags import Flag
 
@@ -45,7 +46,7 @@ def _davy_factors(span_db: float) -> tuple[float, float]:
 
     They give ISO 3382-2's values at 20 and 30 dB within 2 %.
     """
-    g = math.sqrt(720 * (10 / math.log(10)) ** 2 * _shape(span_db * math.log(10) / 10) / span_db**3)
+    g = math.sqrt(720 * DB**2 * _shape(span_db / DB) / span_db**3)
     return g, 2.67 * math.sqrt(10 / max(span_db, 10))
 
 

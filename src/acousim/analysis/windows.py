@@ -18,6 +18,7 @@ from acousim.analysis.parameters import analyze
 from acousim.analysis.uncertainty import noise_variance
 from acousim.arguments import FloatArray
 from acousim.dsp.filterbank import FilterBank
+from acousim.dsp.lines import DB
 from acousim.dsp.onset import early_samples, sounding, without_dc
 from acousim.model.bands import BandSet, as_bands
 from acousim.model.decay import DecayCurve, missing_curve
@@ -25,7 +26,6 @@ from acousim.model.estimates import Estimate, Estimates, Figure, Figures
 from acousim.model.flags import Flag
 from acousim.model.response import ImpulseResponse
 
-DB = 10 / math.log(10)
 # The direct sound rises for a while before it comes within 20 dB of its peak.
 LEAD_S = 0.0025
 # A second sound up to here may be an echo. It is the length of response that the STI asks for.

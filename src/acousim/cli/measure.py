@@ -100,6 +100,8 @@ def measure(
             write(played, excitation._repeated(repeats)[1])
         say(f"Wrote {printable(raw)}. Background noise: {level_of(noise)}.")
 
+    # A missing sound library is said before anyone is asked to keep quiet.
+    measurement.devices()
     complain(_announcement(excitation, background))
     with progress_bar("Recording, in tenths of a second") as progress:
         options: dict[str, Any] = {

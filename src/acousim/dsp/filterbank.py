@@ -7,8 +7,6 @@ inverse FFT, which is what makes the analysis fast.
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -149,15 +147,6 @@ def binned_products(samples: FloatArray, others: FloatArray, hop: int) -> FloatA
         "ij,ij->i", samples[body].reshape(-1, hop), others[body].reshape(-1, hop), out=sums[1:]
     )
     return sums / hop
-
-
-def band_signals(
-    samples: FloatArray, rate: float, edges_hz: Sequence[float] | FloatArray
-) -> Iterator[FloatArray | None]:
-    """Each band at the full rate, without the filter's delay; None if it is above Nyquist."""
-    bank = FilterBank(samples, rate, edges_hz[1] - edges_hz[0])
-    for low, high in pairwise(map(float, edges_hz)):
-        yield bank.signal(low, high) if high <= rate / 2 else None
 
 
 def _fade_in(length: int) -> FloatArray:

@@ -1,11 +1,14 @@
 """Straight lines through levels at even steps. Positions count in steps."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from acousim.arguments import FloatArray
 
+DB = 10 / math.log(10)
+"""From the natural logarithm of an energy to decibels."""
 _POSITIONS = np.arange(16_384.0)
 _ONES = np.ones(8192)
 _POSITIONS.flags.writeable = False

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, Literal
 
 import numpy as np
@@ -135,14 +135,6 @@ def literal(text: Text) -> Text:
             ordered = sorted(dict.fromkeys(families), key=lambda name: name == _LAST_RESORT)
             text.set_fontfamily(ordered)
     return text
-
-
-def named_ticks(ax: Axes, names: Sequence[str], which: Literal["x", "y"] = "x") -> None:
-    """Users' names at 0, 1, 2 and so on."""
-    axis = ax.xaxis if which == "x" else ax.yaxis
-    axis.set_ticks(np.arange(len(names)), names)
-    for text in axis.get_ticklabels():
-        literal(text)
 
 
 @functools.lru_cache(maxsize=4096)
