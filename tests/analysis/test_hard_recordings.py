@@ -72,9 +72,10 @@ def test_ten_seconds_of_lead_in(noisy, clean, lead_in):
     assert_right(result, analysed(clean))
 
 
-def test_a_click_long_before_the_response_is_not_its_onset(noisy, clean):
+@pytest.mark.parametrize("click", [1, 10])
+def test_a_click_long_before_the_response_is_not_its_onset(noisy, clean, click):
     lead_in = noise(RATE, -60)
-    lead_in[1000] = 1.0
+    lead_in[1000] = click
     assert_right(analysed(np.concatenate([lead_in, noisy])), analysed(clean))
 
 

@@ -72,7 +72,7 @@ def test_files_from_matlab_itself_read_as_in_scipy(require):
     files = [x for x in folder.glob("test*_[5-7].*.mat") if "hdf5" not in x.name]
     require(files, "scipy's test files")
     for file in files:
-        stored = scipy.io.loadmat(file).items()
+        stored = scipy.io.loadmat(file, spmatrix=False).items()
         expected = dict(x for k, v in stored if k[0] != "_" for x in numeric_arrays(k, v))
         np.testing.assert_equal(read_variables(file), expected, err_msg=file.name)
 

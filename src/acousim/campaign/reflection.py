@@ -40,7 +40,7 @@ class Reflection(Tabulated):
     """What `reflection_factor` gives, with the two windows that it used."""
 
     factor: Figures
-    """|R|, the reflected over the incident pressure."""
+    """``|R|``, the reflected over the incident pressure."""
     absorption: Figures
     """1 − R², for this angle of incidence."""
     direct_start_s: Seconds = field(alias="direct_start")
@@ -73,7 +73,7 @@ def reflection_factor(
     window: QuantityLike | None = None,
     atmosphere: Atmosphere | None = None,
 ) -> Reflection:
-    """R = |H_r/H_d| · (d_r/d_d) · 10^(α(d_r − d_d)/20) in each band, and the absorption 1 − R².
+    """R = ``|H_r/H_d|`` · (d_r/d_d) · 10^(α(d_r − d_d)/20) in each band, and the absorption 1 − R².
 
     The distances are the two paths from the source to the microphone. The source must radiate
     alike along both. Each sound gets a window as long as the delay between them; give a shorter

@@ -99,8 +99,11 @@ def _first_event(size: FloatArray, loud: NDArray[np.intp], early: int) -> int:
     peak = size.max()
     most = max(np.square(size[start : start + early] / peak).sum() for start in starts)
     for start, following in pairwise(starts):
-        # No direct sound holds so little of the energy with nothing behind it for so long.
-        if np.square(size[start : min(following, start + early)] / peak).sum() >= 0.002 * most:
+        squares = np.square(size[start : min(following, start + early)] / peak)
+        energy = squares.sum()
+        # A direct sound has its reflections within `early`. A click has nothing behind it.
+        lone = following - start > early and squares[: early // 40].sum() > 0.8 * energy
+        if energy >= (0.1 if lone else 0.002) * most:
             return start
     return starts[-1]
 
