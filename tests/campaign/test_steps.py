@@ -128,6 +128,14 @@ def test_what_a_measurement_knows_against_itself_stays(convention):
         assert decay_times(excerpt, OCTAVES).t20.valid.tolist() == valid
 
 
+def test_a_short_sweep_spoils_its_first_bands_too():
+    sweep = signal.chirp(np.arange(12_000) / 48_000, 100, 0.25, 8000, "logarithmic", phi=-90)
+    ir = response(signal.fftconvolve(sweep, decay(0.5)))
+    bands = ac.BandSet.octaves("125 Hz", "4 kHz")
+    for result in (decay_times(trim(ir), bands), ac.analyze(ir, bands)):
+        assert all("not_impulsive" in flags for flags in result.t20.flags)
+
+
 def test_clipping_flags_levels_and_times():
     excerpt = trim(response(np.clip(decay(0.3), -1, 1)))
     assert "clipped" in corrected_energies(excerpt, OCTAVES).levels(1e3).broadband.flags

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -30,6 +31,12 @@ def decay_curves(
 ) -> tuple[DecayCurve, ...]:
     """Each band's decay curve, as `analyze` makes it by default."""
     return Curves(prepare(ir, known_onset=known_onset), Handling()).by_band(bands)
+
+
+def is_sweep(curves: Sequence[DecayCurve]) -> bool:
+    """Whether so many bands arrive late that all are in doubt. A sweep's first ones do not."""
+    late = sum(Flag.NOT_IMPULSIVE in curve.flags for curve in curves)
+    return late >= max(2, len(curves) / 4)
 
 
 class _Banks(NamedTuple):

@@ -109,7 +109,7 @@ def _doubts(
     if (click and range_db >= 10) or (floor.steady and range_db < 10):
         flags.append(Flag.NO_DECAY)
     # A tenth of a decay's energy arrives within 0.008 of its decay time, and half within 0.05.
-    least, decay = max(early / 4, envelope.width(5)), math.log(1e6) / floor.decay.rate
+    least, decay = max(early / 4, envelope.width(5)), floor.decay.time
     for place, share in ((max(least, decay / 4), 0.5), (max(1.6 * least, decay / 10), 0.9)):
         if place < len(best) and best[int(place)] > share * best[0]:
             flags.append(Flag.NOT_IMPULSIVE)

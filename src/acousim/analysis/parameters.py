@@ -8,13 +8,13 @@ from typing import Any, Literal, get_args
 from attrs import evolve, field, frozen
 
 from acousim.analysis.clarity import energy_parameters
-from acousim.analysis.decay_curves import Curves, Filtering
+from acousim.analysis.decay_curves import Curves, Filtering, is_sweep
 from acousim.analysis.decay_times import Fit, band_times
 from acousim.analysis.derived import schroeder_frequency
 from acousim.analysis.noise import Integration, Limits, NoiseMethod, handling
 from acousim.analysis.recording import prepare
 from acousim.arguments import choice
-from acousim.model.bands import BandSet, as_bands
+from acousim.model.bands import DEFAULT_BANDS, BandSet, as_bands
 from acousim.model.decay import DecayCurve, DecayResult, decay_range
 from acousim.model.estimates import Estimate, Estimates, Figures, Times, rows_of
 from acousim.model.flags import Flag
@@ -108,7 +108,7 @@ def analyze(
     3.05
     """
     as_response(ir)
-    bands = BandSet.octaves("63 Hz", "8 kHz") if bands is None else as_bands(bands)
+    bands = DEFAULT_BANDS if bands is None else as_bands(bands)
     chosen = handling(ir, bands, noise, integration, limit, background, repeat)
     fit = choice(fit, "fit", get_args(Fit))
     filtering = choice(filtering, "filtering", get_args(Filtering))
@@ -116,9 +116,7 @@ def analyze(
     recording = prepare(ir, whole=chosen.method in ("none", "fixed"))
     maker = Curves(recording, chosen)
     curves = [*maker.by_band(bands, filtering), maker.broadband()]
-    late = [Flag.NOT_IMPULSIVE in curve.flags for curve in curves]
-    # The bands at which a sweep starts look like a response by themselves.
-    if late[-1] or sum(late) >= max(2, len(bands) / 4):
+    if Flag.NOT_IMPULSIVE in curves[-1].flags or is_sweep(curves[:-1]):
         curves = [_flagged(curve, Flag.NOT_IMPULSIVE) for curve in curves]
     figures = [_figures(curve, fit) for curve in curves]
     lowest = None if volume is None else _schroeder_frequency(bands, figures, volume)
@@ -131,7 +129,13 @@ def analyze(
     return Analysis(
         bands,
         tuple(curves[:-1]),
-        *(edt, t20, t30, c50, c80, d50, ts),
+        edt,
+        t20,
+        t30,
+        c50,
+        c80,
+        d50,
+        ts,
         broadband_curve=curves[-1],
         onset=Seconds(recording.onset / recording.rate),
         noise=chosen.method,

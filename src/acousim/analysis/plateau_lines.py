@@ -10,6 +10,7 @@ from attrs import field, frozen
 from acousim.analysis.decay_times import band_times
 from acousim.analysis.parameters import Analysis
 from acousim.arguments import instance
+from acousim.dsp.lines import DB
 from acousim.model.decay import NoiseFloor
 from acousim.model.estimates import Estimate, Figure, Time
 from acousim.model.flags import Flag
@@ -76,7 +77,7 @@ def _slope(time: Time, floor: NoiseFloor, start_s: float, end_s: float) -> Plate
     if time.line is None:
         return None
     slope = time.line.slope_db_per_s
-    top = floor.energy_db + time.line.intercept_db + 10 * math.log10(-slope * math.log(10) / 10)
+    top = floor.energy_db + time.line.intercept_db + 10 * math.log10(-slope / DB)
     end_s = min(end_s, (floor.level_db - top) / slope)
     if end_s <= start_s:
         return None

@@ -147,4 +147,4 @@ def _envelope(samples: FloatArray, hop: int) -> Envelope:
 def _decay_samples(envelope: Envelope, hop: int) -> float:
     """The late decay's time for 60 dB; infinite if there is none."""
     floor = lundeby(envelope, envelope.end)
-    return math.inf if floor is None else math.log(1e6) / floor.decay.rate * hop
+    return math.inf if floor is None else floor.decay.time * hop

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from acousim.analysis.decay_curves import decay_curves
+from acousim.analysis.decay_curves import decay_curves, is_sweep
 from acousim.analysis.decay_times import band_times
 from acousim.analysis.derived import air_by_band, walls_alone
 from acousim.arguments import FloatArray
@@ -44,9 +44,7 @@ def decay_times(
 ) -> list[list[PlainTime]]:
     """Each band's EDT, T20 and T30."""
     curves = decay_curves(ir, bands, onset)
-    late = sum(Flag.NOT_IMPULSIVE in curve.flags for curve in curves)
-    # As in `analyze`: the bands at which a sweep starts look like a response by themselves.
-    sweep = (Flag.NOT_IMPULSIVE,) if late >= max(2, len(curves) / 4) else ()
+    sweep = (Flag.NOT_IMPULSIVE,) if is_sweep(curves) else ()
     times = (band_times(curve, "least_squares") for curve in curves)
     if air is None:
         return [[(t.magnitude, t.sigma, t.flags + sweep) for t in band] for band in times]

@@ -11,7 +11,7 @@ from acousim.arguments import choice, instance, whole
 from acousim.campaign.patterns import check_pattern
 from acousim.errors import AcousimError
 from acousim.model.atmosphere import Atmosphere, as_atmosphere
-from acousim.model.bands import BandSet, as_bands
+from acousim.model.bands import DEFAULT_BANDS, BandSet, as_bands
 from acousim.model.geometry import Geometry
 from acousim.model.response import as_sample_rate
 from acousim.model.value import Value
@@ -19,7 +19,6 @@ from acousim.units import Hertz, QuantityLike, Seconds
 
 Convention: TypeAlias = Literal["physical", "matlab"]
 
-_BANDS = BandSet.octaves("63 Hz", "8 kHz")
 _VARIABLES = ("RiR", "RIR", "ir", "IR", "aufn", "audio", "rir", "h")
 _AIR = Atmosphere()
 _PATTERN = "{variant}_position{position}|{variant}_pos{position}"
@@ -38,7 +37,7 @@ class Settings(Value):
     """The rate of files that do not state one. A file that states another is left out."""
     length_s: Seconds | None = field(alias="length", default=None)
     """Each response is cut or padded to this length; without it, each keeps its end."""
-    bands: BandSet = _BANDS
+    bands: BandSet = DEFAULT_BANDS
     atmosphere: Atmosphere = _AIR
     """The climate, unless a MATLAB file logs its own in ``T`` and ``Lf`` or ``LF``."""
     geometry: Geometry | None = None
@@ -60,7 +59,7 @@ class Settings(Value):
         *,
         sample_rate: QuantityLike | None = None,
         length: QuantityLike | None = None,
-        bands: BandSet = _BANDS,
+        bands: BandSet = DEFAULT_BANDS,
         atmosphere: Atmosphere = _AIR,
         geometry: Geometry | None = None,
         pattern: str = _PATTERN,

@@ -22,6 +22,11 @@ class LateDecay(NamedTuple):
     interval: float
     fitted_to: int
 
+    @property
+    def time(self) -> float:
+        """The bins in which it falls by 60 dB."""
+        return math.log(1e6) / self.rate
+
     def reaches(self, level: float) -> float:
         """The position at which it has fallen to a mean square."""
         return (self.log_level - math.log(level)) / self.rate

@@ -19,6 +19,7 @@ from acousim.errors import AcousimError
 from acousim.measurement.signals import Recording
 from acousim.model.response import as_sample_rate
 from acousim.model.signal import Signal
+from acousim.model.value import read_only
 from acousim.units import Hertz, QuantityLike, Seconds
 
 SAFE_LEVEL_DB = -20.0
@@ -52,7 +53,7 @@ class Excitation(Signal):
 
 @functools.lru_cache(maxsize=2)
 def _samples(excitation: Excitation) -> FloatArray:
-    return np.frombuffer((10 ** (excitation.level_db / 20) * excitation._shape()).tobytes())
+    return read_only(10 ** (excitation.level_db / 20) * excitation._shape())
 
 
 @frozen(eq=False, repr=False, init=False)

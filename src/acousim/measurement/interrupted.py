@@ -19,7 +19,7 @@ from acousim.dsp.frames import decibels, moving_mean
 from acousim.errors import AcousimError
 from acousim.measurement.checks import clipping, heard, refuse_gap, warn
 from acousim.measurement.signals import Recording, as_recording
-from acousim.model.bands import BandSet, as_bands
+from acousim.model.bands import DEFAULT_BANDS, BandSet, as_bands
 from acousim.model.decay import DecayCurve, DecayResult, missing_curve
 from acousim.model.estimates import Estimates, Time
 from acousim.model.flags import Flag
@@ -53,7 +53,7 @@ def interrupted_noise(
     """
     several = isinstance(recordings, Iterable) and not isinstance(recordings, str | np.ndarray)
     takes = [as_recording(x) for x in (recordings if several else [recordings])]  # type: ignore[union-attr]
-    bands = BandSet.octaves("63 Hz", "8 kHz") if bands is None else as_bands(bands)
+    bands = DEFAULT_BANDS if bands is None else as_bands(bands)
     if len(rates := {take.sample_rate_hz for take in takes}) != 1:
         raise AcousimError("recordings must be one or more recordings with the same sample rate.")
     rate = float(rates.pop())

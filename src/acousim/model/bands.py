@@ -140,3 +140,7 @@ def _nominal(fraction: int, number: int) -> float:
     # Past 1/24 octave the standard's digits would give two bands one label.
     digits += (fraction > 24) + (fraction > 240)
     return float(f"{centre:.{digits}g}")
+
+
+DEFAULT_BANDS = BandSet.octaves("63 Hz", "8 kHz")
+"""The bands in which a measurement is analysed unless others are given."""

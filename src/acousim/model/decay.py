@@ -15,7 +15,7 @@ from acousim.model.bands import BandSet
 from acousim.model.estimates import Estimate, Estimates, Figure, Figures, Time, Times, rows_of
 from acousim.model.flags import Flag, as_flags
 from acousim.model.table import Row, Tabulated
-from acousim.model.value import Value
+from acousim.model.value import Value, read_only
 from acousim.units import Hertz, QuantityLike, Seconds
 
 if TYPE_CHECKING:
@@ -99,7 +99,7 @@ class DecayCurve(EvenSteps, Value):
         levels = np.asarray(self.levels_db, dtype=np.float64)
         if levels.ndim != 1 or np.count_nonzero(np.isnan(levels)):
             raise AcousimError("levels_db must be a 1-D array without NaN. Cut the curve off.")
-        object.__setattr__(self, "levels_db", np.frombuffer(levels.tobytes()))
+        object.__setattr__(self, "levels_db", read_only(levels))
         object.__setattr__(self, "step_s", Seconds.of(self.step_s, "step", above=0))
         object.__setattr__(self, "start_s", Seconds.of(self.start_s, "start"))
 

@@ -63,10 +63,12 @@ def _rebuild(cls: type[V], contents: tuple[object, ...]) -> V:
 
 
 def _frozen(content: NDArray[Any] | list[object]) -> object:
-    if isinstance(content, list):
-        return tuple(content)
-    # An array on top of bytes cannot be made writeable again.
-    return np.frombuffer(content.tobytes(), dtype=content.dtype).reshape(content.shape)
+    return tuple(content) if isinstance(content, list) else read_only(content)
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """A copy on top of bytes, which cannot be made writeable again."""
+    return np.frombuffer(array.tobytes(), dtype=array.dtype).reshape(array.shape)
 
 
 def _key(content: object) -> Hashable:

@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from acousim.analysis.energy_time import is_broadband
 from acousim.analysis.parameters import Analysis
 from acousim.arguments import instance
+from acousim.dsp.lines import DB
 from acousim.errors import AcousimError
 from acousim.model.decay import DecayCurve, DecayResult
 from acousim.model.estimates import Time
@@ -136,7 +137,7 @@ def _floor_db(curve: DecayCurve) -> float | None:
     if noise is None or not noise.steps:
         return -curve.range_db if math.isfinite(curve.range_db) else None
     # The energy that the late decay has left when its mean square equals the noise's.
-    rate = -noise.steps[-1].slope_db_per_s * math.log(10) / 10
+    rate = -noise.steps[-1].slope_db_per_s / DB
     return noise.level_db - 10 * math.log10(rate) - noise.energy_db
 
 

@@ -13,7 +13,7 @@ from acousim.analysis.noise import Integration
 from acousim.analysis.parameters import Analysis, analyze
 from acousim.analysis.preparation import cut
 from acousim.measurement.live import Measurement
-from acousim.model.bands import BandSet
+from acousim.model.bands import DEFAULT_BANDS, BandSet
 from acousim.model.response import SCALE_MODEL_HZ, ImpulseResponse
 from acousim.units import Hertz, Seconds
 
@@ -59,7 +59,7 @@ class Session:
         span, fraction = self.settings.span, self.settings.fraction
         if span is None:
             model = self.response.sample_rate_hz > SCALE_MODEL_HZ
-            span = BandSet.octaves(*(("4 kHz", "63 kHz") if model else ("63 Hz", "8 kHz")))
+            span = BandSet.octaves("4 kHz", "63 kHz") if model else DEFAULT_BANDS
         # Just inside the edges, which belong to two bands each.
         return BandSet(
             fraction, Hertz(span.edges_hz[0] * 1.0001), Hertz(span.edges_hz[-1] / 1.0001)
