@@ -8,6 +8,7 @@ from typing import TypeVar, overload
 from acousim.arguments import instance, shown
 from acousim.errors import AcousimError
 from acousim.io.files import PathLike, as_path, file_error, read_text, write_text
+from acousim.io.nesting import parsed
 from acousim.io.stored.converter import structure, unstructure
 from acousim.model.value import Value
 
@@ -43,8 +44,8 @@ def from_json(text: str, kind: type[V]) -> V: ...
 def from_json(text: str, kind: type[Value] = Value) -> Value:
     """The value that `to_json` wrote. With ``kind``, any other type is an error."""
     try:
-        data = json.loads(instance(text, "text", str, "JSON text; ac.load opens a file"))
-    except (json.JSONDecodeError, RecursionError) as error:
+        data = parsed(json.loads, instance(text, "text", str, "JSON text; ac.load opens a file"))
+    except json.JSONDecodeError as error:
         raise AcousimError(f"this is not complete JSON ({error}). Save it again.") from None
     if not isinstance(data, dict) or data.get("format") != "acousim" or set(data) != _ENVELOPE:
         raise AcousimError(

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from acousim.errors import AcousimError
 from acousim.io.files import PathLike, as_path, file_error, read_text
+from acousim.io.nesting import parsed
 from acousim.io.stored.json import check_version
 from acousim.model.table import printable
 from acousim.thousands import typed_in
@@ -29,11 +30,11 @@ def read_toml(path: PathLike, build: Callable[[dict[str, Any]], T]) -> T:
     """
     text = read_text(path)
     try:
-        data = tomllib.loads(text)
+        data = parsed(tomllib.loads, text)
         check_version(data.pop("version", 1))
         with typed_in(printable(as_path(path))):
             return build(data)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except tomllib.TOMLDecodeError as error:
         problem = f"this is not valid TOML: {error}. {_advice(text, str(error))}"
         raise file_error(as_path(path), problem) from None
     except AcousimError as error:

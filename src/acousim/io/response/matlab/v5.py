@@ -15,6 +15,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from acousim.io.nesting import check_depth
 from acousim.io.response.channels import check_size, damaged
 
 _MATRIX, _COMPRESSED = 14, 15
@@ -33,6 +34,7 @@ _TYPES = {
     13: "u8",
 }
 _PIECE = 1 << 20
+CONTAINERS = "structs or cells"
 
 
 def arrays(stream: BinaryIO, max_samples: int) -> Iterator[tuple[str, NDArray[Any]]]:
@@ -72,7 +74,7 @@ class _Variable:
         self.stream, self.unread, self.order = stream, size, order
         self.count, self.limit = count, limit
         self.inflater: Any = None
-        self.place = 0
+        self.place = self.levels = 0
 
     def inflated(self) -> Iterator[tuple[str, NDArray[Any]]]:
         self.inflater = zlib.decompressobj()
@@ -103,20 +105,25 @@ class _Variable:
         self.count += count
         check_size(self.count, self.limit)
         if flags & 0xFF == _CELL:
-            for place in range(count):
-                yield from self._child(f"{name}{{{place + 1}}}")
+            yield from self._members(f"{name}{{{place + 1}}}" for place in range(count))
         elif flags & 0xFF == _STRUCT:
             self.count -= count
             fields = self._field_names()
-            for place in range(count if fields else 0):
-                for field in fields:
-                    yield from self._child(member_name(name, place, count, field))
+            places = range(count if fields else 0)
+            yield from self._members(member_name(name, i, count, x) for i in places for x in fields)
         elif count:
             numbers = self._numbers(count)
             if flags & _COMPLEX:
                 numbers = numbers.astype(np.complex128)
                 numbers.imag = self._numbers(count)
             yield name, numbers.reshape(shape, order="F")
+
+    def _members(self, names: Iterator[str]) -> Iterator[tuple[str, NDArray[Any]]]:
+        self.levels += 1
+        check_depth(self.levels, CONTAINERS)
+        for name in names:
+            yield from self._child(name)
+        self.levels -= 1
 
     def _child(self, name: str | None) -> Iterator[tuple[str, NDArray[Any]]]:
         kind, size = struct.unpack(f"{self.order}II", self._read(8))

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from acousim.arguments import FloatArray, shown
 from acousim.errors import AcousimError
 from acousim.io.files import existing_file, read_text
+from acousim.io.nesting import parsed
 from acousim.io.room.shapes.faces import MOST_BYTES, UNNAMED, Faces, check_size
 from acousim.model.shape import MOST_TRIANGLES, check_count
 
@@ -42,7 +43,6 @@ def read_gltf(file: Path) -> Faces:
         ValueError,
         AttributeError,
         OverflowError,
-        RecursionError,
         struct.error,
     ) as error:
         raise AcousimError(
@@ -180,11 +180,11 @@ def _parts(file: Path) -> tuple[Any, bytes]:
     """The JSON, and a GLB's binary chunk."""
     data = file.read_bytes()
     if not data.startswith(b"glTF"):
-        return json.loads(read_text(file)), b""
+        return parsed(json.loads, read_text(file)), b""
     total, length = struct.unpack_from("<II", data, 8)
     if total > len(data):
         raise ValueError(f"it has {len(data):,} of its {total:,} bytes")
-    return json.loads(data[20 : 20 + length].rstrip(b"\0")), data[28 + length : total]
+    return parsed(json.loads, data[20 : 20 + length].rstrip(b"\0")), data[28 + length : total]
 
 
 def _beside(file: Path, uri: str) -> bytes:
