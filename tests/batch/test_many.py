@@ -198,3 +198,26 @@ def test_a_script_without_a_guard_gets_workers_and_runs_once(tmp_path):
     command = [sys.executable, "-W", "error", tmp_path / "script.py"]
     run = subprocess.run(command, capture_output=True, text=True)
     assert (run.stdout.split(), run.stderr) == (["once", "2"], "")
+
+
+def test_the_average_is_that_of_single_calls():
+    singles = [ac.analyze(response(row, 16_000), BANDS) for row in ARRAY]
+    result = many(ARRAY)
+    assert ac.average(result) == ac.average(singles)
+    assert ac.average(result.t20) == ac.average([x.t20 for x in singles])
+    assert ac.average(result.c80["1 kHz"]) == ac.average([x.c80["1 kHz"] for x in singles])
+    assert ac.average(result.edt.broadband) == ac.average([x.edt.broadband for x in singles])
+
+
+def test_the_average_knows_of_failed_responses():
+    bad = np.full((1, 8000), np.nan)
+    result, whole = many(np.vstack([bad, ARRAY])), ac.average(many(ARRAY))
+    mean = ac.average(result)
+    assert mean.failures == (str(result.problems[0]),)
+    np.testing.assert_equal(mean.t20.magnitudes, whole.t20.magnitudes)
+    assert ac.average(result.t20) == mean.t20
+    for figure in (mean.t20["2 kHz"], ac.average(result.t20["2 kHz"])):
+        assert ("incomplete" in figure.flags, "incomplete" in whole.t20["2 kHz"].flags) == (1, 0)
+    for nothing in (many(bad), many(bad).t20):
+        with pytest.raises(ac.AcousimError, match="no analysis to average"):
+            ac.average(nothing)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from acousim.arguments import FloatArray, choice
 from acousim.errors import AcousimError
 from acousim.model.bands import BandSet
-from acousim.model.estimates import Many, with_unit
+from acousim.model.estimates import Estimate, Estimates, Many, with_unit
 from acousim.model.flags import Flag
 from acousim.model.table import Row, Tabulated, WideTable, widen
 from acousim.units import QuantityLike
@@ -133,6 +133,22 @@ class EstimateArray(Tabulated, Generic[Many]):
         wanted = set(flags)
         mask = np.packbits(np.array([flag in wanted for flag in self.flag_names], dtype=np.bool_))
         return np.asarray((self.flag_bits & mask).any(axis=-1))
+
+    def _by_response(self) -> list[Any]:
+        """The `Estimates` of each response that did not fail; of one band, its `Estimate`."""
+        _, (values, sigmas, _, flags) = _columns([self])
+        kept = _analysed(values, flags)
+        rows = (
+            [
+                Estimate[Any](self.parameter, x, self.unit, *rest)
+                for x, *rest in zip(*row, strict=True)
+            ]
+            for row in zip(values[kept].tolist(), sigmas[kept].tolist(), flags[kept], strict=True)
+        )
+        if self.bands is None or self.magnitudes.ndim == 1:
+            return [row[0] for row in rows]
+        width = len(self.bands)
+        return [Estimates(self.bands, tuple(row[:width]), *row[width:]) for row in rows]
 
     def _rows(self) -> Iterator[Row]:
         return rows_by_response([self])

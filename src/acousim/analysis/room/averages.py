@@ -14,6 +14,7 @@ from acousim.arguments import FloatArray
 from acousim.errors import AcousimError
 from acousim.model.bands import BandSet
 from acousim.model.decay import DecayResult
+from acousim.model.estimate_arrays import EstimateArray
 from acousim.model.estimates import Estimate, Estimates, Figure, Figures, Many, One, rows_of
 from acousim.model.flags import Flag
 from acousim.model.level import REFERENCES
@@ -121,19 +122,33 @@ class _Entry(Protocol):
     def analysis(self) -> DecayResult: ...
 
 
+@runtime_checkable
+class _Arrays(Protocol):
+    """The result of `analyze_many`, whose module lies above this one too."""
+
+    @property
+    def onsets_s(self) -> FloatArray: ...
+
+    @property
+    def problems(self) -> Sequence[object]: ...
+
+
 @overload
-def average(positions: Iterable[DecayResult | _Entry]) -> RoomAverage: ...
+def average(positions: Iterable[DecayResult | _Entry] | _Arrays) -> RoomAverage: ...
 @overload
 def average(positions: Iterable[SpeechTransmission]) -> SpeechAverage: ...
 @overload
 def average(positions: Iterable[Estimates[One, Many]]) -> Average[One, Many]: ...
 @overload
 def average(positions: Iterable[Estimate[One]]) -> SingleAverage[One]: ...
-def average(positions: Iterable[Any]) -> Tabulated:
+@overload
+def average(positions: EstimateArray[Any]) -> Average[Any, Any] | SingleAverage[Any]: ...
+def average(positions: object) -> Tabulated:
     """The mean over positions of whole results, of one parameter by band, or of single figures.
 
-    Whole results are those of `analyze`, `predict` or `sti`, or a `Batch`. If a batch has failures,
-    the result lists them and its means are flagged ``incomplete``.
+    Whole results are those of `analyze`, `predict` or `sti`, a `Batch`, or the arrays of
+    `analyze_many`. If some responses failed, the result lists them and its means are flagged
+    ``incomplete``.
 
     Only valid figures count. The mean is arithmetic, as in ISO 3382, but by energy for levels in
     dBFS or dB SPL. Its uncertainty is that of ISO 3382-2 for N positions, √(Σσ²)/N, or the
@@ -144,14 +159,13 @@ def average(positions: Iterable[Any]) -> Tabulated:
     >>> ac.average(seats)["1 kHz"]
     T30 = 2.00 ± 0.058 s
     """
-    many = isinstance(positions, Iterable) and not isinstance(positions, Estimates | str)
-    members: list[Any] = list(positions) if many else []
-    members = [x.analysis if isinstance(x, _Entry) else x for x in members]
-    failures = tuple(map(str, getattr(positions, "failures", ())))
+    members, failures = _members(positions)
     if failures and not members:
         raise AcousimError(
             f"The batch has no analysis to average. The first failure: {failures[0]}"
         )
+    if isinstance(positions, _Arrays):
+        return room_average(members, failures)
 
     def all_are(kind: type) -> bool:
         return bool(members) and all(isinstance(member, kind) for member in members)
@@ -161,13 +175,30 @@ def average(positions: Iterable[Any]) -> Tabulated:
     if all_are(SpeechTransmission):
         return SpeechAverage(_single([x.sti for x in members]), _average([x.mti for x in members]))
     if all_are(Estimates):
-        return _average(members)
+        return _average(members, len(failures))
     if all_are(Estimate):
-        return _single(members)
+        return _single(members, len(failures))
     raise AcousimError(
         "positions must be a list of one or more results, or of one parameter of each, such as "
         "[ac.analyze(ir) for ir in irs] or [result.t30 for result in results]."
     )
+
+
+def _members(positions: object) -> tuple[list[Any], tuple[str, ...]]:
+    """What each position gave, and why others gave nothing."""
+    if isinstance(positions, _Arrays):
+        columns = {name: x._by_response() for name, x in parameters_of(positions).items()}
+        rows = zip(*columns.values(), strict=True)
+        return [dict(zip(columns, x, strict=True)) for x in rows], tuple(
+            map(str, positions.problems)
+        )
+    if isinstance(positions, EstimateArray):
+        members = positions._by_response()
+        return members, ("see the result's problems.",) * (len(positions) - len(members))
+    if not isinstance(positions, Iterable) or isinstance(positions, Estimates | str):
+        return [], ()
+    members = [x.analysis if isinstance(x, _Entry) else x for x in positions]
+    return members, tuple(map(str, getattr(positions, "failures", ())))
 
 
 def room_average(
@@ -179,7 +210,7 @@ def room_average(
     return RoomAverage(means["t20"].bands, **means, failures=failures)
 
 
-def parameters_of(result: Tabulated) -> dict[str, Estimates[Any, Any]]:
+def parameters_of(result: object) -> dict[str, Any]:
     """The decay times and energy ratios that a result has, by their attribute's name."""
     names = ("edt", "t20", "t30", "t60", "c50", "c80", "d50", "ts")
     return {name: found for name in names if (found := getattr(result, name, None)) is not None}
@@ -190,7 +221,7 @@ def is_level(unit: str) -> bool:
     return unit in REFERENCES
 
 
-def _single(members: list[Estimate[One]]) -> SingleAverage[One]:
+def _single(members: list[Estimate[One]], failed: int = 0) -> SingleAverage[One]:
     first = members[0]
     for place, other in enumerate(members):
         if (other.parameter, other.unit) != (first.parameter, first.unit):
@@ -198,7 +229,7 @@ def _single(members: list[Estimate[One]]) -> SingleAverage[One]:
                 f"positions[{place}] is {other!r}, but positions[0] is {first!r}. Average one "
                 "parameter."
             )
-    mean, spread, count = _summary(members)
+    mean, spread, count = _summary(members, failed)
     return SingleAverage(
         mean.parameter,
         mean.magnitude,
