@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 import acousim as ac
+from acousim.prediction.planning import calibration, models, planner
 from tests.samples.prediction import CAFE
 
 
@@ -83,3 +84,44 @@ def test_a_bad_file(cli, old, new, words):
 def test_a_volume_alone_is_no_room():
     with pytest.raises(ac.AcousimError, match="read_calibration"):
         ac.read_room(saved(CAFE))
+
+
+BOX = """size = ["6 m", "5 m", "3 m"]
+target = "0.5 s"
+scattering = 0.5
+walls = { absorption = 0.2 }
+floor = { absorption = 0.2 }
+ceiling = { absorption = 0.2 }
+"""
+PLAN = 'plan = [["0 m", "0 m"], ["6 m", "0 m"], ["6 m", "5 m"], ["0 m", "5 m"]]\nheight = "3 m"\n'
+PLAN += BOX.partition("\n")[2]
+MEASURED = '[measured]\ntimes = { 1k = "0.6 s" }\n'
+SEATS = '[sources]\nS = ["1 m", "1 m", "1.5 m"]\n[receivers]\nR = ["4 m", "3 m", "1.2 m"]\n'
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        (BOX + MEASURED, []),
+        (BOX + MEASURED + SEATS, ["--no-seats"]),
+        (BOX, ["--add", "ceiling_tile", "--margin", "1 %"]),
+        (BOX, ["--add", "ceiling_tile", "--margin", "1 %", "--method", "sabine"]),
+        (PLAN, ["--add", "ceiling_tile"]),
+    ],
+    ids=["fit", "fit at seats", "plan", "a plan's check", "area"],
+)
+def test_the_seed_reaches_every_trace(cli, monkeypatch, text, flags):
+    seeds = set()
+
+    def spy(trace, **few):
+        def traced(room, *bands, **options):
+            seeds.add(options.get("seed"))
+            return trace(room, *bands, **options | few)
+
+        return traced
+
+    for module in (calibration, models, planner):
+        monkeypatch.setattr(module, "predict", spy(ac.predict, particles=1000))
+    monkeypatch.setattr(calibration, "simulate", spy(ac.simulate, rays=2000))
+    status, _, errors = cli("predict", saved(text), "--seed", 7, *flags)
+    assert (status, seeds) == (0, {7}), errors

@@ -35,7 +35,7 @@ def responses_of(file: RoomFile, bands: BandSet | None) -> Batch | None:
 
 
 def calibration_of(
-    file: RoomFile, responses: Batch | None, method: Method | None = None
+    file: RoomFile, responses: Batch | None, method: Method | None = None, seed: int = 0
 ) -> Calibration:
     """The file's room, fitted to the responses or else to its times."""
     if not file.measured:
@@ -46,6 +46,6 @@ def calibration_of(
     options = {key: x for key, x in file.measured.items() if key in {"parameter", "known"}}
     measured = file.measured["times"] if responses is None else responses
     try:
-        return calibrate(file.room, measured, method=method, **places, **options)
+        return calibrate(file.room, measured, method=method, seed=seed, **places, **options)
     except AcousimError as error:
         raise file_error(file.inputs[0], f"at measured: {error}") from None

@@ -35,7 +35,7 @@ class WithCalibration(Tabulated):
         return f"{self.fit!r}\n\n{as_text(table._replace(notes=notes))}"
 
 
-def calibrated(file: RoomFile, bands: BandSet, method: Method | None) -> Calibration:
+def calibrated(file: RoomFile, bands: BandSet, method: Method | None, seed: int) -> Calibration:
     """The file's calibration. Its responses join the inputs, which no output may replace."""
     responses = responses_of(file, bands)
     if responses is not None:
@@ -43,7 +43,7 @@ def calibrated(file: RoomFile, bands: BandSet, method: Method | None) -> Calibra
         file.inputs.extend(map(as_path, names))
         for problem in responses.failures:
             complain(f"left out: {problem}")
-    fit = calibration_of(file, responses, method)
+    fit = calibration_of(file, responses, method, seed)
     if not fit.reached:
         complain(f"warning: the room was not brought to its measured times. {fit.notes[0]}")
     return fit

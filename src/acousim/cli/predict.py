@@ -116,14 +116,14 @@ def predict(
         raise file_error(file, "there are no candidates. Add [[treatment.candidates]], or --add.")
     fit = None
     if described.measured:
-        fit = calibrated(described._replace(room=room), _BANDS[bands], method)
+        fit = calibrated(described._replace(room=room), _BANDS[bands], method, seed)
         room = fit.room
     result: MethodComparison | Treatment | TreatmentPlan
     if material is not None and fit is None and wanted.keys() <= {"candidates"}:
-        result = treatment = solve_area(room, material, on, method=method)
+        result = treatment = solve_area(room, material, on, method=method, seed=seed)
         room = treatment.room
     elif wanted:
-        result = plan = plan_treatment(fit or room, **wanted, method=method)
+        result = plan = plan_treatment(fit or room, **wanted, method=method, seed=seed)
         room = plan.room
     else:
         # Fitted coefficients hold only for the method that they were fitted with.

@@ -90,12 +90,13 @@ def solve_area(
     parameter: Parameter = "T20",
     atmosphere: Atmosphere | None = None,
     air_absorption: bool = True,
+    seed: int = 0,
 ) -> Treatment:
     """The least area of ``material`` on ``face`` with which every band meets the target.
 
     If there is none, the result is not `Treatment.reached` and holds the area whose worst band
     misses by the smallest ratio. That need not be the whole face: a softer ceiling can lengthen
-    T20. ``target`` is as in `check`; ``method`` is by default that of `acousim.predict`.
+    T20. ``target`` is as in `check`; ``method`` and ``seed`` are as in `acousim.predict`.
     For several materials, faces or prices there is `plan_treatment`.
 
     >>> room = ac.Room.shoebox(["8 m", "5 m", "3 m"], walls="wood_lining", floor="linoleum",
@@ -116,7 +117,8 @@ def solve_area(
     base = base_of(room, face)
     if chosen == "particles":
         aired = evolve(room, atmosphere=air_of(room, atmosphere))
-        return _by_tracer(aired, Surface(material, base.area_m2, base.face), goal, parameter)
+        whole = Surface(material, base.area_m2, base.face)
+        return _by_tracer(aired, whole, goal, parameter, seed)
 
     @functools.cache
     def attempt(area: float) -> tuple[Surface, Prediction, Compliance]:
@@ -127,6 +129,7 @@ def solve_area(
             method=chosen,
             atmosphere=atmosphere,
             air_absorption=air_absorption,
+            seed=seed,
         )
         return patch, prediction, check(prediction, goal, parameter=parameter)
 
@@ -136,12 +139,15 @@ def solve_area(
     return Treatment(*attempt(area), np.array(areas), times)
 
 
-def _by_tracer(room: Room, whole: Surface, goal: Target, parameter: Parameter) -> Treatment:
+def _by_tracer(
+    room: Room, whole: Surface, goal: Target, parameter: Parameter, seed: int
+) -> Treatment:
     """The planner's answer, since a scan and a bisection need a method without noise."""
-    plan = plan_treatment(room, Candidate(whole.material, on=whole.face), goal, parameter=parameter)
+    candidate = Candidate(whole.material, on=whole.face)
+    plan = plan_treatment(room, candidate, goal, parameter=parameter, seed=seed)
     areas = np.linspace(0, whole.area_m2, _TRACED)
     rooms = (room.with_patch(evolve(whole, area=SquareMetres(area))) for area in areas)
-    scan = (check(rough_trace(x, goal.bands), goal, parameter=parameter) for x in rooms)
+    scan = (check(rough_trace(x, goal.bands, seed), goal, parameter=parameter) for x in rooms)
     patch = evolve(whole, area=SquareMetres(sum(x.amount for x in plan.purchases)))
     times = np.array([x.times.magnitudes for x in scan])
     return Treatment(patch, plan.prediction, plan.after, areas, times)

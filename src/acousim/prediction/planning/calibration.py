@@ -49,6 +49,7 @@ def calibrate(
     known: Iterable[str] = (),
     method: Method | None = None,
     atmosphere: Atmosphere | None = None,
+    seed: int = 0,
 ) -> Calibration:
     """Change a room's absorption until it has the measured decay times.
 
@@ -64,6 +65,7 @@ def calibrate(
     :param method: By default the tracer for a box or a shaped room, and else ``sabine``. The
         fitted room keeps it, for `acousim.predict` to use.
     :param atmosphere: The air during the measurement, if it is not the room's.
+    :param seed: The tracer's, as in `acousim.predict`.
 
     >>> fit = ac.prediction.calibrate("200 m³", {"500 Hz": "1.4 s", "1 kHz": "1.2 s"})
     >>> fit.reached, round(ac.predict(fit.room).t20["1 kHz"].magnitude, 2)
@@ -84,16 +86,17 @@ def calibrate(
         raise AcousimError(f"the method {chosen} knows no seats. Leave it out, or the places.")
 
     def rough(trial: Room) -> Times:
-        return times_of(rough_trace(trial, times.bands), times.parameter)
+        return times_of(rough_trace(trial, times.bands, seed), times.parameter)
 
     def exact(trial: Room) -> Times:
         if not (at_seats and sources and receivers):
-            return times_of(predict(trial, times.bands), times.parameter)
+            return times_of(predict(trial, times.bands, seed=seed), times.parameter)
         seats = simulate(
             trial,
             sources=sources,
             receivers=receivers,
             bands=times.bands,
+            seed=seed,
             rays=_RAYS,
             progress=False,
         )

@@ -30,7 +30,7 @@ def traceable(room: Room) -> bool:
     return "particles" in methods_for(room)
 
 
-def rough_trace(room: Room, bands: BandSet, seed: int = 0) -> Prediction:
+def rough_trace(room: Room, bands: BandSet, seed: int) -> Prediction:
     """A trace that is good to about 1.5 %, in a fraction of the usual time."""
     rooms = band_rooms(room, bands, air_of(room, None), air_absorption=False)
     # A live room takes many reflections, but its particles differ little.

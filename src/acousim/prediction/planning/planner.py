@@ -41,6 +41,7 @@ def plan_treatment(
     margin: QuantityLike = "0 %",
     parameter: Parameter | None = None,
     method: Method | None = None,
+    seed: int = 0,
 ) -> TreatmentPlan:
     """The cheapest mix of ``candidates`` with which no band is too long or too short.
 
@@ -56,6 +57,7 @@ def plan_treatment(
     :param parameter: T20, or T30 if the room was calibrated to that.
     :param method: By default the tracer for a box or a shaped room, and else ``sabine``. The
         tracer checks another method's plan, which fails if it is not confirmed.
+    :param seed: The tracer's, as in `acousim.predict`.
 
     >>> fit = ac.prediction.calibrate("200 m³", {"500 Hz": "1.4 s", "1 kHz": "1.2 s",
     ...                                          "2 kHz": "1.1 s"})
@@ -80,7 +82,7 @@ def plan_treatment(
     people = [x for x in evolve(given, objects=occupants).objects if x.count]
     start = evolve(given, objects=[*given.objects, *people], method=chosen)
     options = Options(start, candidates, coverable, goal.bands)
-    exact = functools.cache(lambda trial: predict(trial, goal.bands))
+    exact = functools.cache(lambda trial: predict(trial, goal.bands, seed=seed))
 
     inherited = None if fit is None else Inherited(fit, exact(fit.room))
 
@@ -92,7 +94,7 @@ def plan_treatment(
         return evolve(found, people=0) if people else found
 
     def rough(trial: Room) -> Compliance:
-        return judge(rough_trace(trial, goal.bands))
+        return judge(rough_trace(trial, goal.bands, seed))
 
     def model(trial: Room) -> Compliance:
         return judge(exact(trial))
@@ -102,7 +104,8 @@ def plan_treatment(
     mix = search.run(rough if by_tracer else model, model)
     treated, traced = options.treated(mix), None
     if traceable(treated) and not by_tracer:
-        traced = check(predict(treated, goal.bands, method="particles"), goal, parameter=name)
+        second = predict(treated, goal.bands, method="particles", seed=seed)
+        traced = check(second, goal, parameter=name)
     notes = (_UNMEASURED,) if inherited is None else inherited.notes
     return TreatmentPlan(
         options.purchases(mix),
