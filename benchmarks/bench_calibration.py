@@ -38,7 +38,7 @@ def fitted(name):
         room, {band: f"{x} s" for band, x in zip(THIRDS.labels, times, strict=True)}, **places
     )
     wall, cpu = time.perf_counter() - start, time.process_time() - cpu
-    seats = ac.average(ac.simulate(fit.room, **places, bands=THIRDS, seed=1, progress=False))
+    seats = ac.average(ac.simulate(fit.room, **places, bands=THIRDS, seed=1, progress_bar=False))
     left = np.abs(seats.t20.magnitudes / times - 1)[3:].max()
     plain = np.abs(ac.predict(fit.room, THIRDS).t20.magnitudes / times - 1)[3:].max()
     exponents = fit.exponents.magnitudes

@@ -27,7 +27,7 @@ def at_seats(room, size):
     """The mean over two sources and three seats, which the model is not told."""
     spots = np.array([[0.2, 0.2], [0.8, 0.4], [0.5, 0.3], [0.3, 0.8], [0.9, 0.15]]) * size[:2]
     places = [(str(n), ac.Q([x, y, 1.3], "m")) for n, (x, y) in enumerate(spots)]
-    options = {"bands": BANDS, "seed": 7, "rays": 100_000, "progress": False}
+    options = {"bands": BANDS, "seed": 7, "rays": 100_000, "progress_bar": False}
     return ac.average(
         ac.simulate(room, sources=dict(places[:2]), receivers=dict(places[2:]), **options)
     )

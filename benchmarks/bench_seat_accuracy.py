@@ -31,7 +31,7 @@ def measured_rooms():
         air = ac.Atmosphere(temperature=temperature, humidity=humidity)
         places = {f"{role}s": rooms.places(name, role) for role in ("source", "receiver")}
         result = ac.simulate(
-            rooms.room(name, atmosphere=air), **places, bands=thirds, progress=False
+            rooms.room(name, atmosphere=air), **places, bands=thirds, progress_bar=False
         )
         table = {
             (x["parameter"], float(x["band_hz"])): x for x in rooms.table(name, "measured.csv")

@@ -30,7 +30,9 @@ def simulate(room, name, receivers=None, **options):
     source = {"S1": rooms.places(name, "source")["S1"]}
     receivers = receivers or rooms.places(name, "receiver")
     return timed(
-        lambda: ac.simulate(room, sources=source, receivers=receivers, progress=False, **options)
+        lambda: ac.simulate(
+            room, sources=source, receivers=receivers, progress_bar=False, **options
+        )
     )
 
 

@@ -93,7 +93,7 @@ def seat_figures(rooms, method, **options):
             receivers={str(n): ac.Q(x, "m") for n, x in enumerate(seats)},
             bands=ac.BandSet.octaves(band, band),
             method=method,
-            progress=False,
+            progress_bar=False,
             **options,
         ).to_frame()
         frame = frame[frame.band_hz.isna() | (frame.band_hz == float(band.split()[0]))]

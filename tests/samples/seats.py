@@ -11,7 +11,7 @@ SOURCE, SEAT = (1.3, 1.9, 1.4), (5.9, 3.3, 1.1)
 
 def hear(room, source=SOURCE, seat=SEAT, **options):
     """One seat in the 1 kHz octave, without air, from a fixed number of rays."""
-    defaults = {"bands": KILOHERTZ, "air_absorption": False, "rays": 16_000, "progress": False}
+    defaults = {"bands": KILOHERTZ, "air_absorption": False, "rays": 16_000, "progress_bar": False}
     source = source if isinstance(source, ac.Talker) else at(*source)
     places = {"sources": {"S": source}, "receivers": {"R": at(*seat)}}
     return ac.simulate(room, **places, **defaults | options)

@@ -52,7 +52,7 @@ def test_a_band_with_one_valid_position_decides_nothing(run, tmp_path):
     write_room(tmp_path / "a", [0.9])
     soundfile.write(tmp_path / "a" / "slow.wav", room_response(0.4, 1, rate=4000), 4000, "FLOAT")
     room = run("a,,,0.8 s")["a"]
-    assert room.band_verdicts == ("pass", "pass", "undecided")
+    assert [x.verdict for x in room.judged] == ["pass", "pass", "undecided"]
     assert "only one is valid at 2 kHz" in room.needs[0]
 
 

@@ -57,10 +57,10 @@ class EstimateArray(Tabulated, Generic[Many]):
     """The figures as plain numbers in `unit`; NaN where there is none."""
     sigmas: FloatArray
     """The standard uncertainties as plain numbers in `unit`."""
-    flag_names: tuple[Flag, ...]
-    """The flags that `flag_bits` stands for."""
-    flag_bits: NDArray[np.uint8]
-    """A bit for each of `flag_names`, packed along a last axis. `has` reads them."""
+    _flag_names: tuple[Flag, ...]
+    """The flags that `_flag_bits` stands for."""
+    _flag_bits: NDArray[np.uint8]
+    """A bit for each of `_flag_names`, packed along a last axis. `has` reads them."""
     broadband: EstimateArray[Many] | None = None
     """The figures of the unfiltered responses."""
 
@@ -70,7 +70,7 @@ class EstimateArray(Tabulated, Generic[Many]):
         if (
             math.prod(shape[1:]) != width
             or self.sigmas.shape != shape
-            or self.flag_bits.shape != (*shape, math.ceil(len(self.flag_names) / 8))
+            or self._flag_bits.shape != (*shape, math.ceil(len(self._flag_names) / 8))
         ):
             raise AcousimError(
                 f"The arrays of {self.parameter} do not fit each other or the bands. Analyse again."
@@ -94,9 +94,9 @@ class EstimateArray(Tabulated, Generic[Many]):
     @property
     def flags(self) -> NDArray[np.object_]:
         """The tuple of flags of each figure."""
-        bits = self._bits().reshape(self.magnitudes.size, len(self.flag_names))
+        bits = self._bits().reshape(self.magnitudes.size, len(self._flag_names))
         patterns, which = np.unique(bits, axis=0, return_inverse=True)
-        tuples = (tuple(self.flag_names[x] for x in np.flatnonzero(row)) for row in patterns)
+        tuples = (tuple(self._flag_names[x] for x in np.flatnonzero(row)) for row in patterns)
         return np.fromiter(tuples, dtype=object)[which].reshape(self.magnitudes.shape)
 
     def has(self, flag: Flag | str) -> NDArray[np.bool_]:
@@ -115,7 +115,7 @@ class EstimateArray(Tabulated, Generic[Many]):
             bands=BandSet(self.bands.fraction, label, label),
             magnitudes=self.magnitudes[:, place],
             sigmas=self.sigmas[:, place],
-            flag_bits=self.flag_bits[:, place],
+            flag_bits=self._flag_bits[:, place],
             broadband=None,
         )
 
@@ -127,12 +127,12 @@ class EstimateArray(Tabulated, Generic[Many]):
         return frame_of([self])
 
     def _bits(self) -> NDArray[np.uint8]:
-        return np.unpackbits(self.flag_bits, axis=-1)[..., : len(self.flag_names)]
+        return np.unpackbits(self._flag_bits, axis=-1)[..., : len(self._flag_names)]
 
     def _any(self, flags: Iterable[Flag]) -> NDArray[np.bool_]:
         wanted = set(flags)
-        mask = np.packbits(np.array([flag in wanted for flag in self.flag_names], dtype=np.bool_))
-        return np.asarray((self.flag_bits & mask).any(axis=-1))
+        mask = np.packbits(np.array([flag in wanted for flag in self._flag_names], dtype=np.bool_))
+        return np.asarray((self._flag_bits & mask).any(axis=-1))
 
     def _by_response(self) -> list[Any]:
         """The `Estimates` of each response that did not fail; of one band, its `Estimate`."""

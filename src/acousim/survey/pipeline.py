@@ -173,7 +173,7 @@ def _without_copies(
     """A copy is no second position. ``seen`` has each digest's first file in each room so far."""
     kept, problems = [], []
     for response in responses:
-        files = seen.setdefault(response.digest, {})
+        files = seen.setdefault(response._digest, {})
         if room in files:
             what = f"this is a copy of {files[room]}"
             if files[room] == response.file:

@@ -35,7 +35,7 @@ class SurveyedResponse(Tabulated):
     ts: Times
     decay_range: Figures
     sti: Figure
-    digest: str
+    _digest: str
     """Of the samples. Two responses with the same are copies."""
 
     def _rows(self) -> Iterator[Row]:

@@ -70,7 +70,7 @@ class Survey(Tabulated):
         options = Request(Path(), self.sample_rate_hz, self.variable, MAX_SAMPLES)
         request = request_for(Path(self.folder, response.file), options)
         ir = response_of(request, read_channels(request), response.channel)
-        if digest_of(ir) != response.digest:
+        if digest_of(ir) != response._digest:
             raise file_error(request.file, "the file has changed. Run the survey again.")
         return analyze(ir, self.bands, late_sound=self.late_sound)
 

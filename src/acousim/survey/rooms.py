@@ -60,7 +60,7 @@ class SurveyedRoom(Tabulated):
     """The mean times with the `people`."""
     compliance: Compliance | None = None
     """The times against the limits. Its own verdict takes them as they are: see `judged`."""
-    band_verdicts: tuple[Verdict, ...] = ()
+    _band_verdicts: tuple[Verdict, ...] = ()
     """The verdicts of `judged`."""
     responses: tuple[SurveyedResponse, ...] = ()
 
@@ -80,7 +80,7 @@ class SurveyedRoom(Tabulated):
     def judged(self) -> tuple[Judged, ...]:
         """Each time that has limits: undecided if from one position, or if people could turn it."""
         found = () if self.compliance is None else self.compliance.judged
-        return tuple(x._replace(verdict=y) for x, y in zip(found, self.band_verdicts, strict=True))
+        return tuple(x._replace(verdict=y) for x, y in zip(found, self._band_verdicts, strict=True))
 
     @property
     def margin(self) -> Time | None:

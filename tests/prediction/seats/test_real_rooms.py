@@ -23,7 +23,7 @@ def simulate(name, **options):
     sources = {"S1": rooms.places(name, "source")["S1"]}
     receivers = rooms.places(name, "receiver")
     return ac.simulate(
-        rooms.room(name), sources=sources, receivers=receivers, progress=False, **options
+        rooms.room(name), sources=sources, receivers=receivers, progress_bar=False, **options
     )
 
 

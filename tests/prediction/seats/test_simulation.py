@@ -145,7 +145,7 @@ def test_a_long_run_shows_its_progress(monkeypatch, capsys):
     monkeypatch.setattr("time.monotonic", lambda: next(clock))
     hear(ROOM, rays=2000)
     assert "Tracing" not in capsys.readouterr().err
-    hear(ROOM, rays=2000, progress=True)
+    hear(ROOM, rays=2000, progress_bar=True)
     assert "16 of 16" in capsys.readouterr().err
 
 

@@ -98,7 +98,7 @@ def calibrate(
             bands=times.bands,
             seed=seed,
             rays=_RAYS,
-            progress=False,
+            progress_bar=False,
         )
         found = times_of(average(seats), times.parameter)
         return Estimates(found.bands, found.by_band)

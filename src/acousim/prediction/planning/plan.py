@@ -42,7 +42,7 @@ class TreatmentPlan(Tabulated):
     """The tracer's check, where another method made the plan for a room with a geometry."""
     calibration: Calibration | None = None
     wanted_margin_percent: Percent = field(alias="wanted_margin", default=Percent(0))
-    doubts: tuple[str, ...] = ()
+    _doubts: tuple[str, ...] = ()
     """How the model differs from the measured room."""
 
     @property
@@ -76,7 +76,7 @@ class TreatmentPlan(Tabulated):
     @property
     def notes(self) -> tuple[str, ...]:
         """What the plan rests on, and what to do about a doubt."""
-        notes, method = list(self.doubts), self.prediction.method
+        notes, method = list(self._doubts), self.prediction.method
         if self.traced is not None:
             times = ", ".join(f"{x.time.magnitude:.2f} s at {x.label}" for x in self.traced.judged)
             advice = "" if self.traced.passed else " Leave the method out, to plan with the tracer."

@@ -54,7 +54,7 @@ def simulate(
     order: int = 3,
     atmosphere: Atmosphere | None = None,
     air_absorption: bool = True,
-    progress: bool = True,
+    progress_bar: bool = True,
 ) -> Simulation:
     """EDT, T20, T30, C50, C80, D50, Ts, G, J_LF and the STI of each source at each receiver.
 
@@ -67,7 +67,7 @@ def simulate(
     :param rays: How many leave each source. By default rays are added until C80 is good to 0.2 dB
         and T30 to 1 % at every seat, or until they have made 100 million reflections.
     :param order: The most reflections of an image source. Rays carry what is beyond it.
-    :param progress: Whether a long run shows a bar on standard error.
+    :param progress_bar: Whether a long run shows a bar on standard error.
 
     >>> room = ac.Room.shoebox(["8 m", "5 m", "3 m"], walls="wood_lining", floor="linoleum",
     ...                        ceiling="ceiling_tile", scattering=0.3)
@@ -80,7 +80,7 @@ def simulate(
     lanes = lanes_for(DEFAULT_BANDS if bands is None else as_bands(bands))
     air, seed = air_of(room, atmosphere), whole(seed, "seed")
     instance(air_absorption, "air_absorption", bool, "True or False")
-    instance(progress, "progress", bool, "True or False")
+    instance(progress_bar, "progress_bar", bool, "True or False")
     order = whole(order, "order", at_most=_MOST_ORDER)
     rays = None if rays is None else whole(rays, "rays", at_least=2000, at_most=10**9)
     voices = _named(sources, "source", _as_source)
@@ -94,7 +94,7 @@ def simulate(
     modal, names = _modal_flags(room, rooms), list(places)
     blocks = -(-len(names) * len(wavenumbers) // _AT_ONCE)
     size, seats = -(-len(names) // blocks), []
-    with _late_bar(progress) as bar:
+    with _late_bar(progress_bar) as bar:
         hear: _Barron | _Hybrid = _Barron(rooms, lanes)
         if method == "hybrid":
             hear = _Hybrid(room, air, air_absorption, lanes, (order, rays, seed), bar)
