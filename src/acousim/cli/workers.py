@@ -31,6 +31,8 @@ Scheduler: TypeAlias = Annotated[
 # Measured on two cores: with less work than this, starting the processes costs what they save.
 _WORTH_FILES, _WORTH_BYTES = 300, 50_000_000
 _CONNECT_S = 10
+# Windows can wait for no more processes.
+_MOST_WORKERS = 61
 
 
 @contextmanager
@@ -45,8 +47,7 @@ def executor_for(
             yield executor
         return
     count = _default(files) if workers is None else whole(workers, "--workers", at_least=1)
-    # Windows can wait for 61 processes at most.
-    count = min(count, len(files), 61)
+    count = min(count, len(files), _MOST_WORKERS)
     if count <= 1:
         yield None
         return

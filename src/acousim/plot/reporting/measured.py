@@ -31,7 +31,7 @@ from acousim.plot.reporting.tables import (
 )
 from acousim.plot.series import ByBand
 
-_MOST_TABLES, _MOST_LINES = 200, 8
+_MOST_TABLES, _MOST_LINES, _MOST_DECAYS = 200, 8, 8
 _MEANINGS = {
     "EDT": "Early decay time: how reverberant the room sounds",
     "T20": "Reverberation time, from the decay between −5 and −25 dB",
@@ -70,7 +70,7 @@ def measured_page(result: Analysis | Batch, target: object, decays: bool) -> Pag
         subject = next(iter(named)) or "One impulse response"
     lost = len(failed(tuple(seen.problems)))
     alert = f"{counted(lost, 'file')} could not be evaluated. See the list at the end."
-    most = 8 if len(named) == 1 else 2
+    most = _MOST_DECAYS if len(named) == 1 else 2
     return page._replace(
         subject=subject,
         alerts=[*[alert] * bool(lost), *page.alerts],
