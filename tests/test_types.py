@@ -11,6 +11,7 @@ SEEN = {
     "ir": "ImpulseResponse",
     "ir.samples": "float64",
     "ir.sample_rate": "PlainQuantity[float]",
+    "ac.average(ac.analyze_many([ir]))": "RoomAverage",
     "ac.analyze(ir)": "Analysis",
     'ac.analyze(ir).t30["1 kHz"].value': "PlainQuantity[float]",
     'ac.analyze(ir).c80["1 kHz"].value': "float",

@@ -221,3 +221,10 @@ def test_the_average_knows_of_failed_responses():
     for nothing in (many(bad), many(bad).t20):
         with pytest.raises(ac.AcousimError, match="no analysis to average"):
             ac.average(nothing)
+
+
+def test_a_room_is_calibrated_to_the_mean():
+    result = many(ARRAY)
+    fit = ac.prediction.calibrate("50 m³", ac.average(result))
+    assert ac.prediction.calibrate("50 m³", result) == fit
+    assert ac.prediction.calibrate("50 m³", result.t20) == fit

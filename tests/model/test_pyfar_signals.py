@@ -139,3 +139,8 @@ ir.to_pyfar()
 """
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert run.stderr.strip().endswith("pip install pyfar")
+
+
+def test_the_constructor_names_the_way_in(pf):
+    with pytest.raises(ac.AcousimError, match="from_pyfar"):
+        ac.ImpulseResponse(pf.Signal(ARRAY[0], 16_000), "16 kHz")

@@ -106,7 +106,7 @@ class EstimateArray(Tabulated, Generic[Many]):
     def __getitem__(self, band: QuantityLike) -> EstimateArray[Many]:
         if self.bands is None or self.magnitudes.ndim == 1 or isinstance(band, int | slice | tuple):
             raise AcousimError(
-                'Only a band can be picked here, as in ["1 kHz"]. For a response, index .values.'
+                'Only a band can be picked here, as in ["1 kHz"]. For an array, take .values.'
             )
         place = self.bands.index(band)
         label = self.bands.labels[place]

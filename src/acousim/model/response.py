@@ -37,6 +37,11 @@ class ImpulseResponse(Sampled):
     sample_rate_hz: Hertz = field(alias="sample_rate")
 
     def __init__(self, samples: ArrayLike, sample_rate: QuantityLike) -> None:
+        if is_pyfar(samples):
+            raise AcousimError(
+                "samples is a pyfar signal, which has its own rate. Use "
+                "ac.ImpulseResponse.from_pyfar(signal)."
+            )
         self.__attrs_init__(one_channel(samples), as_sample_rate(sample_rate))
 
     @staticmethod

@@ -123,7 +123,7 @@ class _Entry(Protocol):
 
 
 @runtime_checkable
-class _Arrays(Protocol):
+class ArrayResult(Protocol):
     """The result of `analyze_many`, whose module lies above this one too."""
 
     @property
@@ -134,7 +134,7 @@ class _Arrays(Protocol):
 
 
 @overload
-def average(positions: Iterable[DecayResult | _Entry] | _Arrays) -> RoomAverage: ...
+def average(positions: Iterable[DecayResult | _Entry] | ArrayResult) -> RoomAverage: ...
 @overload
 def average(positions: Iterable[SpeechTransmission]) -> SpeechAverage: ...
 @overload
@@ -164,7 +164,7 @@ def average(positions: object) -> Tabulated:
         raise AcousimError(
             f"The batch has no analysis to average. The first failure: {failures[0]}"
         )
-    if isinstance(positions, _Arrays):
+    if isinstance(positions, ArrayResult):
         return room_average(members, failures)
 
     def all_are(kind: type) -> bool:
@@ -186,7 +186,7 @@ def average(positions: object) -> Tabulated:
 
 def _members(positions: object) -> tuple[list[Any], tuple[str, ...]]:
     """What each position gave, and why others gave nothing."""
-    if isinstance(positions, _Arrays):
+    if isinstance(positions, ArrayResult):
         columns = {name: x._by_response() for name, x in parameters_of(positions).items()}
         rows = zip(*columns.values(), strict=True)
         return [dict(zip(columns, x, strict=True)) for x in rows], tuple(

@@ -6,12 +6,13 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, Protocol, TypeAlias, get_args, runtime_checkable
 
-from acousim.analysis.room.averages import RoomAverage, average, parameters_of
+from acousim.analysis.room.averages import ArrayResult, RoomAverage, average, parameters_of
 from acousim.arguments import choice, shown
 from acousim.errors import AcousimError
 from acousim.model.band_data import as_band_data
 from acousim.model.bands import BandSet
 from acousim.model.decay import DecayResult
+from acousim.model.estimate_arrays import EstimateArray
 from acousim.model.estimates import Estimate, Estimates, Time, Times
 from acousim.model.flags import Flag
 from acousim.units import DECAY_S, QuantityLike, Seconds
@@ -31,7 +32,7 @@ class _Surveyed(Protocol):
 
 Measured: TypeAlias = (
     "Mapping[Any, QuantityLike] | Sequence[QuantityLike] | Times | DecayResult | RoomAverage"
-    " | _Surveyed | Iterable[Any]"
+    " | ArrayResult | EstimateArray[Any] | _Surveyed | Iterable[Any]"
 )
 
 
@@ -62,6 +63,8 @@ def _times(measured: Any, name: str) -> Times:
         return measured
     if isinstance(measured, DecayResult | RoomAverage):
         return times_of(measured, name)
+    if isinstance(measured, ArrayResult | EstimateArray):
+        return _times(average(measured), name)
     if isinstance(measured, _Surveyed):
         if measured.mean is None:
             raise AcousimError("this room of the survey has no responses. Measure it first.")
