@@ -1,6 +1,6 @@
 """The one limit on how deeply a file may nest, so that none depends on Python's stack."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from acousim.errors import AcousimError
@@ -33,12 +33,13 @@ def parsed(parse: Callable[[Source], Any], source: Source) -> Any:
 
 
 def _depth(data: object) -> int:
-    levels, groups = 0, [[data]]
+    levels = 0
+    groups: list[Iterable[object]] = [[data]]
     while groups := [
-        list(x.values()) if type(x) is dict else x
+        x.values() if isinstance(x, dict) else x
         for group in groups
         for x in group
-        if type(x) is dict or type(x) is list
+        if isinstance(x, (dict, list))
     ]:
         levels += 1
     return levels

@@ -187,11 +187,11 @@ def average(positions: object) -> Tabulated:
 def _members(positions: object) -> tuple[list[Any], tuple[str, ...]]:
     """What each position gave, and why others gave nothing."""
     if isinstance(positions, ArrayResult):
-        columns = {name: x._by_response() for name, x in parameters_of(positions).items()}
+        arrays: dict[str, Any] = parameters_of(positions)
+        columns = {name: x._by_response() for name, x in arrays.items()}
         rows = zip(*columns.values(), strict=True)
-        return [dict(zip(columns, x, strict=True)) for x in rows], tuple(
-            map(str, positions.problems)
-        )
+        failures = tuple(map(str, positions.problems))
+        return [dict(zip(columns, row, strict=True)) for row in rows], failures
     if isinstance(positions, EstimateArray):
         members = positions._by_response()
         return members, ("see the result's problems.",) * (len(positions) - len(members))
@@ -210,7 +210,7 @@ def room_average(
     return RoomAverage(means["t20"].bands, **means, failures=failures)
 
 
-def parameters_of(result: object) -> dict[str, Any]:
+def parameters_of(result: Tabulated | ArrayResult) -> dict[str, Estimates[Any, Any]]:
     """The decay times and energy ratios that a result has, by their attribute's name."""
     names = ("edt", "t20", "t30", "t60", "c50", "c80", "d50", "ts")
     return {name: found for name in names if (found := getattr(result, name, None)) is not None}
