@@ -28,7 +28,34 @@ def reference(module):
     return "\n".join(lines)
 
 
+def table(title, header, rows):
+    """A page that is one table."""
+    lines = [header, ["---"] * len(header), *rows]
+    return f"# {title}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def flags():
+    """Each flag in the words that results print."""
+    rows = [
+        [f"`{flag}`", "not valid" if flag.invalidates else "valid", flag.explanation]
+        for flag in ac.Flag
+    ]
+    return table("Every flag", ["Flag", "The figure is", "Meaning"], rows)
+
+
+def materials():
+    """The catalogue with its coefficients."""
+    bands = ac.BandSet.octaves("125 Hz", "4 kHz")
+    rows = [
+        [f"`{x.name}`", x.description, *(f"{a:.2f}" for a in x.absorption.at(bands)), x.source]
+        for x in ac.Material.catalogue()
+    ]
+    return table("Every material", ["Name", "Description", *bands.labels, "Source"], rows)
+
+
 folder = Path(__file__).with_name("api")
 folder.mkdir(exist_ok=True)
 for module in (ac, ac.campaign, ac.measurement, ac.plot, ac.prediction, ac.stereo, ac.survey):
     (folder / f"{module.__name__}.rst").write_text(reference(module), "utf-8")
+for page in (flags, materials):
+    (folder / f"{page.__name__}.md").write_text(page(), "utf-8")

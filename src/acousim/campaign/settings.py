@@ -44,11 +44,18 @@ class Settings(Value):
     geometry: Geometry | None = None
     """Gives the distances, and names the receivers that are averaged. Without it, all are."""
     pattern: str = _PATTERN
-    """The receivers' file names. ``_`` stands for any separators, ``*`` for anything."""
+    """The receivers' file names, in any letter case.
+
+    ``*`` stands for anything, ``/`` for a folder, and any of ``_ , ; . -`` or a space for any run
+    of them, which in a name becomes one ``_``. Without an ending it takes audio, MATLAB, .pir and
+    .npy files. Without ``{variant}`` the variant is ``all``. A position may have a remark, as in
+    ``R2 (window)``, but a file manager's ``(1)`` or ``(copy)`` fits no pattern.
+    """
     source_pattern: str = _SOURCE_PATTERN
     """The names of the files measured at the source. ``|`` parts alternatives."""
     channels: tuple[int, ...] = ()
-    """The channels to take, from 0. Of several, each is a position such as ``3_ch1``."""
+    """The channels to take, from 0. Of several, each is a position such as ``3_ch1``, also in the
+    geometry, and a source file gives its first."""
     variables: tuple[str, ...] = _VARIABLES
     """The MATLAB variables that may hold the response; the first that does is taken."""
     remove_air: bool = True

@@ -1,7 +1,12 @@
 """How far from diffuse a room is: a quick stand-in for the tracer, to hold other methods against.
 
 Energy is followed by direction and not by place. Sound that grazes the soft faces meets them
-seldom, and lasts until scattering turns it.
+seldom, and lasts until scattering turns it. The energy E in the direction n meets the pair of faces
+a at the rate h_a = c |n_a| / L_a, and is absorbed by k_a and turned by σ_a::
+
+    dE/dt = −(m c + Σ_a (k_a + σ_a) h_a) E + Σ_a σ_a h_a ⟨h_a E⟩ / ⟨h_a⟩
+
+⟨ ⟩ is the mean over directions, and the last term is Lambert's law. E starts even.
 """
 
 import functools

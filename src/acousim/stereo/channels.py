@@ -49,7 +49,9 @@ def image_of_recording(left: ImpulseResponse, right: ImpulseResponse) -> StereoI
     """The image of one source in a recording, from all the time that both channels cover.
 
     The level difference is the ratio of the energies, and the time difference is the peak of the
-    cross-correlation. For a room's impulse response use `image_of_response`.
+    cross-correlation. A silent channel gives 100 % towards the other, and of several delays that
+    fit, the shortest is given; both are flagged. For a room's impulse response use
+    `image_of_response`.
 
     >>> sound = np.random.default_rng(0).standard_normal(4800)
     >>> left, right = (ac.ImpulseResponse(gain * sound, "48 kHz") for gain in (1, 0.5))

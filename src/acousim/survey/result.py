@@ -75,7 +75,13 @@ class Survey(Tabulated):
         return analyze(ir, self.bands, late_sound=self.late_sound)
 
     def to_frame(self) -> pd.DataFrame:
-        """The long form, led by ``room``, ``file``, ``channel`` and ``verdict``."""
+        """The long form, led by ``room``, ``file``, ``channel`` and ``verdict``.
+
+        A room's own rows are each measured mean with its spread and count (``T20``, ``T20_spread``,
+        ``T20_count``), ``Tmf``, the times with the ``people`` (``T20_occupied``), the limits
+        ``shortest`` and ``longest``, ``passed`` (1, 0 or empty), ``margin``, ``marginal``,
+        ``positions`` and ``volume``.
+        """
         frame = super().to_frame()
         own = frame["file"] == ""
         channel = frame["channel"].mask(own).astype(float)

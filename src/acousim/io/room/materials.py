@@ -21,9 +21,11 @@ class Products(NamedTuple):
 def read_materials(path: PathLike) -> dict[str, Material]:
     """The materials of a CSV or .xlsx with a header like ``material, coefficient, 125, 250, ...``.
 
-    The bands are in Hz, octaves or thirds. ``coefficient`` says whether a row is ``absorption`` or
-    ``scattering``; without that column, all are absorption. Figures in per cent need a % in their
-    cells or titles. An empty cell is a band without data, and other columns are passed over.
+    The bands are octaves or thirds, titled like ``125``, ``1 kHz`` or ``αp 125 Hz``. Or they are
+    rows, under a first column ``frequency``, with a column for each material. ``coefficient`` says
+    whether a row is ``absorption`` or ``scattering``; without that column, all are absorption, but
+    for titles like ``s125``. Figures in per cent need a % in their cells, titles or units. An empty
+    cell is a band without data. Other columns, headings and footnotes are passed over.
 
     >>> ac.read_materials("lecture_room_materials.csv")["seating"].scattering
     {'125 Hz': 0.3, '250 Hz': 0.4, '500 Hz': 0.5, '1 kHz': 0.6, '2 kHz': 0.7, '4 kHz': 0.7}

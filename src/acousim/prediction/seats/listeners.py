@@ -2,6 +2,7 @@
 
 It is a sphere that grows with a ray's path, as a beam does. What the seat cannot see is cut away,
 and the volume that is left is known exactly, so a sphere that meets a wall does not read low.
+There is no "diffuse rain": it would cost a ray for each hit and seat, and serve only the share s.
 """
 
 from __future__ import annotations

@@ -35,6 +35,9 @@ def read_shape(path: PathLike, *, unit: str | None = None, up: str | None = None
     OBJ and STL state neither, so both are needed. glTF is in metres with y up unless you say
     otherwise.
 
+    A face is named after its ``usemtl``, group or object in OBJ, its ``solid`` in a text STL, and
+    its material, node or mesh in glTF: the first that it has, or else ``default``.
+
     >>> ac.read_shape("lecture_room.obj", unit="m", up="z").materials
     ('floor', 'seating', 'plaster', 'windows', 'rear wall', 'ceiling', 'reflector')
     """

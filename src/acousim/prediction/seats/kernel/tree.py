@@ -1,4 +1,7 @@
-"""A tree of bounding boxes over triangles, and the nearest triangle along a ray."""
+"""A tree of bounding boxes over triangles, and the nearest triangle along a ray.
+
+Long triangles stay whole, since splitting them makes the tree no faster.
+"""
 
 import math
 from typing import TypeAlias
