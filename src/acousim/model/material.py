@@ -64,6 +64,8 @@ class Material(Value):
     def named(cls, name: str, *, scattering: Coefficients | None = None) -> Material:
         """A material of the catalogue: typical values, not product data, without scattering.
 
+        A name matches in any letter case, and with blanks for underscores.
+
         >>> ac.Material.named("ceiling_tile").source
         'Vorländer, Auralization (Springer 2008), annex'
         """
