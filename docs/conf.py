@@ -38,7 +38,7 @@ def flags():
     """Each flag in the words that results print."""
     rows = [
         [f"`{flag}`", "not valid" if flag.invalidates else "valid", flag.explanation]
-        for flag in ac.Flag
+        for flag in sorted(ac.Flag)
     ]
     return table("Every flag", ["Flag", "The figure is", "Meaning"], rows)
 
@@ -47,10 +47,13 @@ def materials():
     """The catalogue with its coefficients."""
     bands = ac.BandSet.octaves("125 Hz", "4 kHz")
     rows = [
-        [f"`{x.name}`", x.description, *(f"{a:.2f}" for a in x.absorption.at(bands)), x.source]
-        for x in ac.Material.catalogue()
+        [
+            f"`{x.name}`<br>{x.description}<br><small>{x.source}</small>",
+            *(f"{a:.2f}" for a in x.absorption.at(bands)),
+        ]
+        for x in sorted(ac.Material.catalogue(), key=lambda x: x.name)
     ]
-    return table("Every material", ["Name", "Description", *bands.labels, "Source"], rows)
+    return table("Every material", ["Material and source", *bands.labels], rows)
 
 
 folder = Path(__file__).with_name("api")
