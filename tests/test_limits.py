@@ -71,7 +71,7 @@ def enforced():
         "A response as text": [8, *const("io.response.text.blocks", "_FREE_BYTES")],
         "Nesting": const("io.nesting", "MOST_LEVELS"),
         "Worker processes of a command": const("cli.workers", "_MOST_WORKERS"),
-        "Tracing seats": const("prediction.seats.hybrid", "_MOST_BYTES"),
+        "Tracing seats": const("prediction.seats.hybrid", "_MOST_BYTES", "GROUPS"),
         "An excitation with its repeats": [*samples, samples[0] // (60 * 48_000), 48_000],
         "An excitation's level": refusals(lambda x: sweep(level_db=x), -999, 9),
         "MLS order": refusals(lambda x: ac.measurement.MLS(order=x), 1, 99),
