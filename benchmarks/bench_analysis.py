@@ -16,7 +16,7 @@ BANDS = ac.BandSet.third_octaves("50 Hz", "10 kHz")
 
 
 def first_of_its_length(ir):
-    filterbank._cached_plan.cache_clear()
+    filterbank._plan.cache_clear()
     ac.analyze(ir, BANDS)
 
 

@@ -12,7 +12,7 @@ import pytest
 import acousim as ac
 from acousim.batch import chunks, cores
 from tests.samples.arrays import responses
-from tests.samples.core import response
+from tests.samples.core import decay, response
 
 BANDS = ac.BandSet.octaves("250 Hz", "8 kHz")
 ARRAY = responses(5)
@@ -48,6 +48,24 @@ def test_gives_the_figures_of_single_calls(options):
     assert t30.broadband.flags.tolist() == [x.t30.broadband.flags for x in singles]
     assert t30.has("above_nyquist").tolist() == [[False] * 5 + [True]] * 7
     assert result.onsets_s.tolist() == [x.onset_s for x in singles]
+
+
+def test_a_response_gives_the_same_whatever_comes_with_it():
+    rng, irs = np.random.default_rng(0), []
+    for seed in range(48):
+        rate, t60 = (8000, 16_000)[seed % 2], rng.uniform(0.04, 0.6)
+        x = decay(
+            t60, (0.5, rng.uniform(0.02, 0.9))[seed % 3 == 0], rate, -rng.uniform(20, 130), seed
+        )
+        ramp = np.minimum(1, np.linspace(3, 0, len(x)))
+        faults = x, x * ramp, x.clip(-1, 1), x + np.roll(x, len(x) // 2), np.roll(x, -20), x[::-1]
+        irs.append(response(faults[seed // 8], rate))
+    bands = ac.BandSet.octaves("63 Hz", "4 kHz")
+    table = ac.analyze_many(irs, bands).to_frame().drop(columns="channel")
+    singles = pd.concat([ac.analyze(ir, bands).to_frame() for ir in irs], ignore_index=True)
+    seen = set(" ".join(table["flags"]).split())
+    assert seen >= {"faded", "clipped", "late_sound", "time_reversed", "unwrapped"}
+    pd.testing.assert_frame_equal(table, singles, rtol=1e-9, atol=0)
 
 
 def test_takes_every_container(tmp_path):
@@ -148,7 +166,7 @@ def test_a_wrong_call_is_an_error(given, options, message):
 
 
 def test_samples_are_not_kept(monkeypatch):
-    monkeypatch.setattr(chunks, "analyze_chunk", lambda x, b, _: chunks.Arrays.blank(len(x), b))
+    monkeypatch.setattr(chunks, "analyze_chunk", lambda x, _: chunks.Arrays.blank(len(x), BANDS))
     monkeypatch.setattr(cores, "_spare_cores", lambda: 0)
     many(ARRAY)
     tracemalloc.start()

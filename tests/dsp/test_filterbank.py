@@ -6,7 +6,8 @@ from scipy.integrate import trapezoid
 from scipy.signal import butter, freqs_zpk
 
 import acousim as ac
-from acousim.dsp.filterbank import FilterBank, gain, smooth_above, smooth_below
+from acousim.dsp.band_filter import gain
+from acousim.dsp.filterbank import FilterBank, smooth_above, smooth_below
 from acousim.dsp.octaves import octave_powers
 
 G = 10**0.3
@@ -97,15 +98,14 @@ def test_a_huge_signal_taken_in_phases_gives_the_same_bands(monkeypatch):
         return [bank.energies(low, 2 * low) for low in (700, 5600)]
 
     plain = energies()
-    monkeypatch.setattr("acousim.dsp.long_fft._HUGE", 100)
+    monkeypatch.setattr("acousim.dsp.long_fft.HUGE", 100)
     assert np.array(energies()) == pytest.approx(np.array(plain), rel=1e-9)
 
 
 @pytest.mark.parametrize("hertz", [63, 125, 250, 1000, 8000])
 def test_a_tones_power_is_in_its_own_octave(hertz):
-    edges, powers = octave_powers(
-        np.sin(2 * np.pi * hertz / 48_000 * np.arange(48_000)), 48_000, 256
-    )
+    tone = np.sin(2 * np.pi * hertz / 48_000 * np.arange(48_000))
+    edges, (powers,) = octave_powers([tone], 48_000, 256)
     middle, row = powers[:, 60:120].mean(axis=1), edges.searchsorted(hertz) - 1
     assert middle[[row, -1]] == pytest.approx(0.5, rel=0.15)
     assert np.delete(middle[:-1], row).max() < 0.02

@@ -21,12 +21,13 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, Generic
 
+from acousim.batch import serving
 from acousim.batch.workers import THREAD_LIMITS, Item, Result, core_count
 from acousim.errors import AcousimWarning
 
 # About what a worker needs to start. There is one for each such stretch of work that is left.
-_START_S = 0.5
-_PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+_START_S = 0.25
+_PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; import {serving.__name__} as x; x.serve()"
 
 
 class _Job(Generic[Item, Result]):
@@ -112,6 +113,12 @@ class _Worker:
         except OSError:
             self.lost = True
             return
+        if sys.platform == "linux" and self._process.stdin:
+            import fcntl
+
+            # A chunk would go through the usual pipe in over a hundred turns.
+            with suppress(OSError):
+                fcntl.fcntl(self._process.stdin, fcntl.F_SETPIPE_SZ, 1 << 20)
         self._thread = threading.Thread(target=self._feed, args=(function, waiting), daemon=True)
         self._thread.start()
 
@@ -129,7 +136,7 @@ class _Worker:
         assert self._process
         assert self._process.stdin
         assert self._process.stdout
-        self._process.stdin.write(pickle.dumps(message))
+        pickle.dump(message, self._process.stdin, pickle.HIGHEST_PROTOCOL)
         self._process.stdin.flush()
         return pickle.load(self._process.stdout)
 
@@ -139,13 +146,3 @@ class _Worker:
             with suppress(OSError), self._process:
                 self._process.kill()
                 self._thread.join()
-
-
-def serve() -> None:
-    """A worker's life: take a function, then answer items until the caller is gone."""
-    answers, sys.stdout = sys.stdout.buffer, sys.stderr
-    function, answer = pickle.load(sys.stdin.buffer), None
-    while True:
-        answers.write(pickle.dumps(answer))
-        answers.flush()
-        answer = function(pickle.load(sys.stdin.buffer))

@@ -14,6 +14,7 @@ from attrs import frozen
 from acousim.analysis.decay.curves import Filtering
 from acousim.analysis.decay.fits import Fit
 from acousim.analysis.decay.noise import Integration, Limits
+from acousim.analysis.figures.evaluation import checked
 from acousim.analysis.figures.parameters import Analysis, analyze
 from acousim.arguments import FloatArray, choice
 from acousim.batch.chunks import PARAMETERS, Arrays, figures_of, in_chunks
@@ -50,6 +51,7 @@ else:
 
 # Hirata's method needs a second response for each.
 NoiseOfOne: TypeAlias = Literal["lundeby_chu", "lundeby", "chu", "threshold", "fixed", "none"]
+_NOISE_OF_ONE = get_args(NoiseOfOne)
 _PROBLEMS_SHOWN = 10
 
 
@@ -135,20 +137,15 @@ def analyze_many(
     [0.4, 0.6]
     """
     rate = None if sample_rate is None else as_sample_rate(sample_rate)
-    options: dict[str, Any] = {
-        "noise": choice(noise, "noise", get_args(NoiseOfOne)),
-        "limit": limit,
-        "integration": integration,
-        "fit": fit,
-        "filtering": filtering,
-        "volume": volume,
-        "late_sound": late_sound,
-    }
-    # Silence gives the names and units. A wrong option raises here, and not for each response.
-    model = analyze(ImpulseResponse([0.0], Hertz(48_000)), bands, **options)
+    silence, method = ImpulseResponse([0.0], Hertz(48_000)), choice(noise, "noise", _NOISE_OF_ONE)
+    options = checked(
+        silence, bands, method, limit, None, None, integration, fit, filtering, volume, late_sound
+    )
+    # Silence gives the names and units.
+    model = analyze(silence, options.bands)
     rows, total = rows_in(responses)
-    work = partial(figures_of, bands=model.bands, options=options)
-    chunks = in_chunks(responses_in(rows, rate))
+    work = partial(figures_of, options=options)
+    chunks = in_chunks(responses_in(rows, rate), total, options.bands)
     parts: list[Arrays] = []
     problems: list[Problem] = []
     done = 0

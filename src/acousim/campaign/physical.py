@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from acousim.analysis.decay.curves import decay_curves, is_sweep
-from acousim.analysis.decay.fits import band_times
+from acousim.analysis.decay.fits import TIME_UNITS, standard_times
 from acousim.analysis.figures.derived import air_by_band, walls_alone
 from acousim.analysis.recording.onset import onset_index, sounding, unwrapped, without_dc
 from acousim.arguments import FloatArray
@@ -46,8 +46,10 @@ def decay_times(
 ) -> list[list[PlainTime]]:
     """Each band's EDT, T20 and T30."""
     curves = decay_curves(ir, bands, onset, late_sound)
-    sweep = (Flag.NOT_IMPULSIVE,) if is_sweep(curves) else ()
-    times = (band_times(curve, "least_squares") for curve in curves)
+    late = curves.flags.has(Flag.NOT_IMPULSIVE)[: len(bands)]
+    sweep = (Flag.NOT_IMPULSIVE,) if is_sweep(late) else ()
+    fitted = standard_times(curves, "least_squares").as_estimates(TIME_UNITS, len(bands))
+    times = zip(*fitted, strict=True)
     if air is None:
         return [[(t.magnitude, t.sigma, t.flags + sweep) for t in band] for band in times]
     return [

@@ -11,7 +11,6 @@ from acousim.arguments import FloatArray, number
 from acousim.errors import AcousimError
 from acousim.model.atmosphere import Atmosphere, as_atmosphere, attenuation_db_per_m, speed_of_sound
 from acousim.model.bands import BandSet
-from acousim.model.decay import DecayCurve
 from acousim.model.flags import Flag
 from acousim.model.measured import MeasuredResponse
 from acousim.model.response import ImpulseResponse, as_response, as_sample_rate
@@ -88,12 +87,9 @@ def _with_doubts(
 def _noise_times(ir: ImpulseResponse, frequencies: FloatArray) -> FloatArray:
     """When the decay meets the noise, from the onset: Lundeby's limits of the third octaves."""
     bands = BandSet.third_octaves(Hertz(frequencies[1]), Hertz(frequencies[-1] / 1.27))
-    limits = [_limit_s(curve) for curve in decay_curves(ir, bands)]
-    return np.interp(frequencies, bands.centres_hz, limits)
-
-
-def _limit_s(curve: DecayCurve) -> float:
-    return 0.0 if curve.noise is None or not curve.range_db > 10 else float(curve.noise.limit_s)
+    curves = decay_curves(ir, bands)
+    limits = np.where(curves.range_db > 10, curves.noise.limit_s, 0.0)
+    return np.interp(frequencies, bands.centres_hz, limits[: len(bands)])
 
 
 def _turning_times(

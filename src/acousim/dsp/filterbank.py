@@ -1,60 +1,39 @@
-"""Band filters applied to one FFT: fourth-order Butterworth band-passes, IEC 61260-1 class 1.
+"""Band filters applied to one FFT.
 
-The analogue response is evaluated on the FFT's bins, so no band is warped near half the sample
-rate. Beyond 38 dB of attenuation the skirts are tapered to zero. A band then fits into a short
-inverse FFT, which is what makes the analysis fast.
+A band fits into a short inverse FFT, which is what makes the analysis fast.
 """
 
+import bisect
 import functools
 import math
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from acousim.arguments import FloatArray
-from acousim.dsp.long_fft import ComplexArray, inverse_in_rows, spectrum_of, turns
+from acousim.dsp import fft
+from acousim.dsp.band_filter import PIECE, extent, passed_bins, response
+from acousim.dsp.fft import Complexes, Reals
+from acousim.dsp.lines import sum_of_squares
+from acousim.dsp.long_fft import DOUBLE, Pieces, Precision, inverse_in_rows, spectra_of
+from acousim.dsp.rows import grouped, portions
 
-# Where the skirts reach zero, in half bandwidths of the low-pass prototype.
-_SKIRT = 4.5
+Edges: TypeAlias = tuple[float, float]
+
 # The filter rings down by 10 dB in each 1/B, so this much padding keeps wrap-around 70 dB down.
 _PADDING = 7.0
-_CACHED_BINS = 100_000
-
-
-def gain(
-    frequencies_hz: FloatArray, low_hz: float, high_hz: float, nyquist_hz: float = math.inf
-) -> ComplexArray:
-    """The complex response of the filter with these edges, at frequencies above zero."""
-    x = _prototype(frequencies_hz, low_hz, high_hz)
-    square = x * x
-    # The Butterworth polynomial of order four at s = jx.
-    polynomial = (square - 3.414213562373095) * square + 1 + 2.613125929752753j * x * (1 - square)
-    top = _SKIRT
-    if nyquist_hz < math.inf:
-        top = min(
-            top, max(1.001, (nyquist_hz - low_hz * high_hz / nyquist_hz) / (high_hz - low_hz))
-        )
-    # The taper takes the outer 3/7 of each skirt. A sudden end would ring for long.
-    inward = np.minimum((top - x) / (top - 1), (_SKIRT + x) / (_SKIRT - 1))
-    share = np.clip(inward * (7 / 3), 0, 1)
-    return np.asarray(share * share * (3 - 2 * share) / polynomial, dtype=np.complex128)
-
-
-def delay(low_hz: float, high_hz: float) -> float:
-    """The centre of gravity of the filter's squared impulse response, in seconds."""
-    return 0.9745 / (high_hz - low_hz)
+_SMOOTH = sorted(odd << power for odd in (1, 3, 5, 9, 15) for power in range(48))
 
 
 def smooth_below(size: float) -> int:
     """The largest number up to ``size`` that an FFT handles well; at least 1."""
-    size = max(1, int(size))
-    return max(odd << ((size // odd).bit_length() - 1) for odd in (1, 3, 5, 9, 15) if odd <= size)
+    return _SMOOTH[max(1, bisect.bisect_right(_SMOOTH, int(size))) - 1]
 
 
 def smooth_above(size: float) -> int:
     """The smallest such number from ``size`` on. They are few, so cached filters are reused."""
-    size = max(1, math.ceil(size))
-    return min(odd << (-(-size // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15))
+    return _SMOOTH[bisect.bisect_left(_SMOOTH, math.ceil(size))]
 
 
 class FilterBank:
@@ -78,75 +57,120 @@ class FilterBank:
         softened: int = 0,
         top_band_hz: tuple[float, float] | None = None,
     ) -> None:
-        from scipy import fft
-
-        self._fft = fft
         self.rate, self.hop = rate, hop
         self.count = bin_count(len(samples), hop)
         lead = np.empty(0) if lead is None else lead
         padding = len(lead) + _PADDING * rate / narrowest_hz
         self._padded = smooth_above(self.count + 2 + padding / hop)
         self._size = self._padded * hop
-        self._length = len(samples)
-        self._samples, kept = samples, len(samples) - softened
-        pieces = [
-            (0, samples[:kept]),
-            (kept, samples[kept:] * _fade_in(softened)[::-1]),
-            (self._size - len(lead), lead * _fade_in(len(lead))),
-        ]
-        highest = rate / 2 if top_band_hz is None else _extent(*top_band_hz, rate / 2)[1]
-        bins = min(math.ceil(highest * self._size / rate), self._size // 2) + 1
-        self._spectrum = spectrum_of(pieces, self._size, bins)
-
-    @functools.cached_property
-    def energy(self) -> float:
+        self._samples, self._lead, self._softened = samples, lead, softened
+        highest = rate / 2 if top_band_hz is None else extent(*top_band_hz, rate / 2)[1]
+        self._bins = min(math.ceil(highest * self._size / rate), self._size // 2) + 1
+        self._spectra: dict[Precision, Complexes] = {}
+        self.energy = sum_of_squares(samples) / rate
         """The integral of the squared samples over time."""
-        return float(np.einsum("i,i", self._samples, self._samples)) / self.rate
 
     def energy_between(self, low_hz: float, high_hz: float) -> float:
         """The integral of the squared samples over time, of just the frequencies in a range."""
-        first, stop = (round(edge * self._size / self.rate) for edge in (low_hz, high_hz))
-        part = self._spectrum[first:stop]
-        return 2 * float(np.vdot(part, part).real) / (self._size * self.rate)
+        seconds = self._size / self.rate
+        part = self._parts[2 * round(low_hz * seconds) : 2 * round(high_hz * seconds)]
+        return 2 * seconds * sum_of_squares(part)
+
+    @functools.cached_property
+    def _parts(self) -> Reals:
+        """The real and imaginary parts of the spectrum that was taken first."""
+        spectrum = self._spectrum(next(iter(self._spectra), DOUBLE))
+        return spectrum.view(spectrum.real.dtype)
 
     def signal(self, low_hz: float, high_hz: float) -> FloatArray:
         """One band at the full rate."""
-        first, response = _response(self._size, self.rate, low_hz, high_hz, 0.0, False)
-        spectrum = np.zeros(first + len(response), dtype=np.complex128)
-        spectrum[first:] = self._spectrum[first : len(spectrum)] * response
-        return np.asarray(self._fft.irfft(spectrum, self._size)[: self._length], dtype=np.float64)
+        spectrum = np.zeros(self._bins, dtype=DOUBLE)
+        for first, gains in response(self._size, self.rate, low_hz, high_hz, 0.0, False):
+            part = slice(first, first + len(gains))
+            spectrum[part] = self._spectrum(DOUBLE)[part] * gains * self._size
+        return np.asarray(fft.real_inverse(spectrum, self._size)[: len(self._samples)], np.float64)
 
-    def energies(
-        self,
-        low_hz: float,
-        high_hz: float,
-        *,
-        reverse: bool = False,
-        other: "FilterBank | None" = None,
-    ) -> FloatArray:
-        """The band's mean square in each bin, or its mean product with ``other``'s band."""
-        small = _SKIRT * (high_hz - low_hz) * self._size / self.rate < _CACHED_BINS
-        planner = _cached_plan if small else _plan
-        plan = planner(self._padded, self.hop, self.rate, low_hz, high_hz, reverse)
-        rows = self._rows(plan)
-        others = rows if other is None else other._rows(plan)
-        energies: FloatArray = np.einsum("ijk,ijk->i", rows, others)
-        energies[0] += np.add.reduce(energies[-plan.smear :])
-        return energies[: self.count]
+    def energies(self, low_hz: float, high_hz: float, *, reverse: bool = False) -> FloatArray:
+        """The band's mean square in each bin."""
+        return np.asarray(band_energies([(self, (low_hz, high_hz), reverse)])[0], np.float64)
 
-    def _rows(self, plan: "_Plan") -> FloatArray:
-        """The band at a low rate, by bin, sample and part. Their squares sum to its power."""
-        first, response = plan.first, plan.response
-        stop = first + len(response)
-        spectrum = np.zeros(plan.size // 2 + 1 if plan.carrier else plan.size, dtype=np.complex128)
-        part = spectrum[first:stop] if plan.carrier else spectrum[: len(response)]
-        np.multiply(self._spectrum[first:stop], response, out=part)
-        if plan.carrier:
-            band: FloatArray = self._fft.irfft(
-                spectrum, plan.size, norm="forward", overwrite_x=True
-            )
-            return band.reshape(self._padded, -1, 1)
-        return inverse_in_rows(spectrum, self._padded)[..., None].view(np.float64)
+    def _spectrum(self, precision: Precision) -> Complexes:
+        if precision not in self._spectra:
+            _transform([self], precision)
+        return self._spectra[precision]
+
+    def _pieces(self) -> Pieces:
+        samples, lead, kept = self._samples, self._lead, len(self._samples) - self._softened
+        return [
+            (0, samples[:kept]),
+            (kept, samples[kept:] * _fade_in(self._softened)[::-1]),
+            (self._size - len(lead), lead * _fade_in(len(lead))),
+        ]
+
+
+Filter: TypeAlias = tuple[FilterBank, Edges, bool]
+"""A band to take from a bank, and whether backwards in time."""
+
+
+def band_energies(filters: Sequence[Filter], precision: Precision = DOUBLE) -> list[Reals]:
+    """Each band's mean square in each bin. FFTs of one size are taken together."""
+    banks, energies = [band[0] for band in filters], dict[int, Reals]()
+    _transform(dict.fromkeys(banks), precision)
+    plans = [_plan(x._padded, x.hop, x.rate, edges, back, precision) for x, edges, back in filters]
+    for shape, same in grouped([plan.shape for plan in plans]).items():
+        for portion in portions(same, 8 * shape.size):
+            rows = _low_rate([banks[x] for x in portion], [plans[x] for x in portion])
+            for place, sums in zip(portion, _bin_sums(rows, rows), strict=True):
+                energies[place] = _folded(sums, plans[place], banks[place])
+            del rows
+    return [energies[place] for place in range(len(filters))]
+
+
+def band_products(band: Filter, other: FilterBank) -> Reals:
+    """The mean product in each bin of a band and the same of another signal, of equal length."""
+    bank = band[0]
+    plan = _plan(bank._padded, bank.hop, bank.rate, *band[1:], DOUBLE)
+    rows, others = (_low_rate([one], [plan]) for one in (bank, other))
+    return _folded(_bin_sums(rows, others)[0], plan, bank)
+
+
+def _transform(banks: Iterable[FilterBank], precision: Precision) -> None:
+    new = [bank for bank in banks if precision not in bank._spectra]
+    for (size, bins), places in grouped((bank._size, bank._bins) for bank in new).items():
+        for portion in portions(places, 4 * size):
+            spectra = spectra_of([new[x]._pieces() for x in portion], size, bins, precision)
+            for place, spectrum in zip(portion, spectra, strict=True):
+                new[place]._spectra[precision] = spectrum
+
+
+def _low_rate(banks: Sequence[FilterBank], plans: Sequence["_Plan"]) -> Reals:
+    """Bands at a low rate, by band, bin, sample and part. A bin's squares sum to its power."""
+    size, bins, carrier, precision = plans[0].shape
+    spectra = np.zeros((len(plans), size // 2 + 1 if carrier else size), dtype=precision)
+    for spectrum, bank, plan in zip(spectra, banks, plans, strict=True):
+        whole = bank._spectrum(precision)
+        for first, gains in plan.pieces():
+            stop = first + len(gains)
+            np.multiply(whole[first:stop], gains, spectrum[first - plan.shift : stop - plan.shift])
+    if carrier:
+        return fft.real_inverse(spectra, size).reshape(len(spectra), bins, -1, 1)
+    bands = inverse_in_rows(spectra, bins)
+    return bands[..., None].view(bands.real.dtype)
+
+
+def _bin_sums(rows: Reals, others: Reals) -> Reals:
+    """The sums of the products over the last two axes. It spoils ``rows``."""
+    terms = rows.shape[2] * rows.shape[3]
+    if not rows.flags.c_contiguous:
+        return np.asarray(np.einsum("hijk,hijk->hi", rows, others))
+    products = np.multiply(rows, others, out=rows).reshape(len(rows), -1, terms)
+    # numpy is slow along so short an axis.
+    return products[..., 0] if terms == 1 else products @ np.ones(terms, dtype=rows.dtype)
+
+
+def _folded(sums: Reals, plan: "_Plan", bank: FilterBank) -> Reals:
+    sums[0] += sums[-len(plan.smear) :].dot(plan.smear)
+    return sums[: bank.count]
 
 
 def bin_count(length: int, hop: int) -> int:
@@ -160,9 +184,8 @@ def binned_products(samples: FloatArray, others: FloatArray, hop: int) -> FloatA
     body = slice(head, head + (count - 1) * hop)
     sums = np.empty(count)
     sums[0] = samples[:head] @ others[:head]
-    np.einsum(
-        "ij,ij->i", samples[body].reshape(-1, hop), others[body].reshape(-1, hop), out=sums[1:]
-    )
+    rows = samples[body].reshape(-1, hop), others[body].reshape(-1, hop)
+    np.einsum("ij,ij->i", *rows, out=sums[1:])
     return sums / hop
 
 
@@ -172,57 +195,55 @@ def _fade_in(length: int) -> FloatArray:
     return share * share * (3 - 2 * share)
 
 
-def _prototype(frequencies_hz: FloatArray, low_hz: float, high_hz: float) -> FloatArray:
-    """The frequencies as the low-pass prototype sees them: -1 and 1 at the edges."""
-    return (frequencies_hz - low_hz * high_hz / frequencies_hz) / (high_hz - low_hz)
+class _Shape(NamedTuple):
+    """The inverse FFT that gives a band at a low rate."""
 
-
-def _extent(low_hz: float, high_hz: float, nyquist_hz: float) -> tuple[float, float]:
-    half = _SKIRT * (high_hz - low_hz) / 2
-    middle = math.sqrt(half * half + low_hz * high_hz)
-    return middle - half, min(middle + half, nyquist_hz)
-
-
-def _response(
-    size: int, rate: float, low_hz: float, high_hz: float, advance_s: float, reverse: bool
-) -> tuple[int, ComplexArray]:
-    """A band's first FFT bin and its response from there on."""
-    lowest, highest = _extent(low_hz, high_hz, rate / 2)
-    first, stop = int(lowest * size / rate) + 1, math.ceil(highest * size / rate)
-    lag, response = delay(low_hz, high_hz), np.empty(max(0, stop - first), dtype=np.complex128)
-    shift = ((-lag if reverse else lag) + advance_s) * rate / size
-    for start in range(first, stop, _CACHED_BINS):
-        end = min(start + _CACHED_BINS, stop)
-        part = gain(np.arange(float(start), end) * (rate / size), low_hz, high_hz, rate / 2)
-        part = part.conj() if reverse else part
-        np.multiply(part, turns(shift, start, end), out=response[start - first : end - first])
-    return first, response
+    size: int
+    bins: int
+    carrier: bool
+    """Whether the band stays a real signal. If not, it is moved down to a complex envelope."""
+    precision: Precision
 
 
 class _Plan(NamedTuple):
-    """How to get one band at a low rate from a spectrum of a given size."""
+    """How to get one band from a spectrum of a given size."""
 
-    first: int
-    response: ComplexArray
-    size: int
-    carrier: bool
-    """Whether the band stays a real signal. If not, it is moved down to a complex envelope."""
-    smear: int
-    """The bins before the first that still belong to it."""
+    shape: _Shape
+    shift: int
+    """The bins by which it is moved down."""
+    pieces: Callable[[], Iterable[tuple[int, Complexes]]]
+    """Gives the `response`. A long one is made anew each time, so as not to fill the memory."""
+    smear: Reals
+    """A one for each bin before the first that still belongs to it."""
 
 
-def _plan(bins: int, hop: int, rate: float, low_hz: float, high_hz: float, reverse: bool) -> _Plan:
-    bin_rate, centre = rate / hop, math.sqrt(low_hz * high_hz)
-    lowest, highest = _extent(low_hz, high_hz, rate / 2)
+@functools.lru_cache(maxsize=128)
+def _plan(
+    bins: int,
+    hop: int,
+    rate: float,
+    edges_hz: Edges,
+    reverse: bool,
+    precision: Precision,
+) -> _Plan:
+    low_hz, high_hz = edges_hz
+    bin_rate, centre, size = rate / hop, math.sqrt(low_hz * high_hz), bins * hop
+    lowest, highest = extent(low_hz, high_hz, rate / 2)
     # Where a bin is shorter than a period, the ripple of p² counts, so the carrier is kept.
     carrier = centre < 0.4 * bin_rate
     needed = max(6 * centre, 2.01 * highest) if carrier else 1.001 * (highest - lowest)
     per_bin = smooth_above(needed / bin_rate)
     advance = (1 / per_bin - 1) / 2 / bin_rate
-    first, response = _response(bins * hop, rate, low_hz, high_hz, advance, reverse)
-    response *= math.sqrt((1 if carrier else 2) / per_bin) / (bins * hop)
-    smear = math.ceil(4 * bin_rate / (high_hz - low_hz))
-    return _Plan(first, response, per_bin * bins, carrier, smear)
+    scale = math.sqrt((1 if carrier else 2) / per_bin) * per_bin * bins
 
+    def pieces() -> Iterator[tuple[int, Complexes]]:
+        for first, gains in response(size, rate, low_hz, high_hz, advance, reverse):
+            yield first, (gains * scale).astype(precision, copy=False)
 
-_cached_plan = functools.lru_cache(maxsize=96)(_plan)
+    passed, width = passed_bins(size, rate, low_hz, high_hz), high_hz - low_hz
+    return _Plan(
+        _Shape(per_bin * bins, bins, carrier, precision),
+        0 if carrier else passed.start,
+        list(pieces()).copy if len(passed) < PIECE else pieces,
+        np.ones(min(bins, math.ceil(4 * bin_rate / width)), dtype=np.finfo(precision).dtype),
+    )

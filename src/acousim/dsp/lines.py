@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from acousim.arguments import FloatArray
+from acousim.dsp.fft import Reals
 
 DB = 10 / math.log(10)
 """From the natural logarithm of an energy to decibels."""
+_UNSPLIT = 8192
 _POSITIONS = np.arange(16_384.0)
 _BASIS = np.asfortranarray([np.ones(4096), np.arange(4096.0)])
 _POSITIONS.flags.writeable = False
@@ -25,6 +27,14 @@ class Line(NamedTuple):
 def positions(count: int) -> FloatArray:
     """0, 1, 2 and so on. Not to be written to."""
     return _POSITIONS[:count] if count <= len(_POSITIONS) else np.arange(float(count))
+
+
+def sum_of_squares(values: Reals) -> float:
+    """In pieces, since BLAS would split a long sum among threads, and round it by their number."""
+    if len(values) <= _UNSPLIT:
+        return float(values.dot(values))
+    pieces = (values[first : first + _UNSPLIT] for first in range(0, len(values), _UNSPLIT))
+    return float(sum(piece.dot(piece) for piece in pieces))
 
 
 def least_squares(levels: FloatArray, first: float = 0.0) -> Line:

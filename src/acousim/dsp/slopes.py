@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acousim.arguments import FloatArray
-from acousim.dsp.envelope import SILENCE, Envelope
+from acousim.dsp.envelope import SILENCE, Envelopes
 
 _GROWTH = 0.08
 # No real decay follows a model more closely than 0.3 dB, however wide the band.
@@ -42,13 +42,13 @@ class Slopes(NamedTuple):
     """Of the logarithms of the heights, the rates and the noise, in this order."""
 
 
-def blocks_of(envelope: Envelope, start: int, stop: int) -> Blocks:
-    """Blocks that grow with time, so that a fast decay and a slow one are both resolved."""
-    edges, least = [start], envelope.width(3)
+def blocks_of(envelope: Envelopes, start: int, stop: int) -> Blocks:
+    """Blocks of one envelope. They grow with time, so that fast and slow decays are resolved."""
+    edges, least = [start], int(envelope.width(3)[0])
     while (edge := edges[-1] + max(least, int(_GROWTH * edges[-1]))) <= stop:
         edges.append(edge)
     widths = np.diff(edges).astype(np.float64)
-    means = np.maximum(-np.diff(envelope.remaining[edges]) / widths, SILENCE)
+    means = np.maximum(-np.diff(envelope.row(0)[edges]) / widths, SILENCE)
     freedom = 1 / (1 / (envelope.freedom * widths) + _ROUGHNESS**2)
     return Blocks(np.array(edges[:-1], dtype=np.float64), widths, means, freedom)
 

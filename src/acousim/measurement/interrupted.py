@@ -75,7 +75,7 @@ def interrupted_noise(
 
 def _times(curve: DecayCurve) -> list[Time]:
     """EDT, T20 and T30, flagged where the randomness of the noise rules them."""
-    times = band_times(curve, "least_squares")
+    (times,) = band_times([curve], "least_squares")
     found = [time.magnitude for time in times if math.isfinite(time.magnitude)]
     if not found or curve.bandwidth_hz is None:
         return list(times)
@@ -157,7 +157,8 @@ class _Mean:
         if high > self._rate / 2:
             return missing_curve(Flag.ABOVE_NYQUIST)
         curve = self._curve(low, high, reverse=False)
-        if any(time.magnitude * (high - low) < 16 for time in band_times(curve, "least_squares")):
+        (times,) = band_times([curve], "least_squares")
+        if any(time.magnitude * (high - low) < 16 for time in times):
             return self._curve(low, high, reverse=True)
         return curve
 

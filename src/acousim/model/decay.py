@@ -68,9 +68,6 @@ class LundebyStep(Value):
     crossing_s: Seconds = field(alias="crossing")
     interval_s: Seconds = field(alias="interval")
 
-    def __attrs_post_init__(self) -> None:
-        """Numbers need no freezing, and an analysis makes many steps."""
-
 
 def _as_steps(steps: Iterable[LundebyStep]) -> tuple[LundebyStep, ...]:
     return tuple(steps)
@@ -92,9 +89,6 @@ class NoiseFloor(Value):
     bandwidth_hz: Hertz = field(alias="bandwidth")
     """The bandwidth that the noise's fluctuation amounts to. Unsteady noise has a small one."""
     steps: tuple[LundebyStep, ...] = field(default=(), converter=_as_steps)
-
-    def __attrs_post_init__(self) -> None:
-        """Nothing else needs freezing, and an analysis makes many floors."""
 
 
 @frozen(eq=False, repr=False)
@@ -126,19 +120,22 @@ class DecayCurve(EvenSteps, Value):
         if levels.ndim != 1 or np.count_nonzero(np.isnan(levels)):
             raise AcousimError("levels_db must be a 1-D array without NaN. Cut the curve off.")
         object.__setattr__(self, "levels_db", read_only(levels))
-        step, start = self.step_s, self.start_s
-        # An analysis makes many curves, whose times need no reading.
-        if not (type(step) is type(start) is Seconds and step > 0 and math.isfinite(step + start)):
-            object.__setattr__(self, "step_s", Seconds.of(step, "step", above=0))
-            object.__setattr__(self, "start_s", Seconds.of(start, "start"))
+        object.__setattr__(self, "step_s", Seconds.of(self.step_s, "step", above=0))
+        object.__setattr__(self, "start_s", Seconds.of(self.start_s, "start"))
 
     def _steps(self) -> tuple[float, float, int]:
         return self.start_s, self.step_s, len(self.levels_db)
 
 
-def missing_curve(*flags: Flag) -> DecayCurve:
+def missing_curve(*flags: Flag, without_late_sound: DecayCurve | None = None) -> DecayCurve:
     """The curve of a band that has none."""
-    return DecayCurve(np.empty(0), Seconds(1), range_db=math.nan, flags=flags)
+    return DecayCurve(
+        np.empty(0),
+        Seconds(1),
+        range_db=math.nan,
+        flags=flags,
+        without_late_sound=without_late_sound,
+    )
 
 
 @frozen(eq=False, repr=False)

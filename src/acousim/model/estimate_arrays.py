@@ -15,6 +15,7 @@ from acousim.arguments import FloatArray, choice
 from acousim.errors import AcousimError
 from acousim.model.bands import BandSet
 from acousim.model.estimates import Estimate, Estimates, Many, with_unit
+from acousim.model.flag_rows import FLAG_BYTES, FLAGS
 from acousim.model.flags import Flag
 from acousim.model.table import Row, Tabulated, WideTable, widen
 from acousim.units import QuantityLike
@@ -22,24 +23,12 @@ from acousim.units import QuantityLike
 if TYPE_CHECKING:
     import pandas as pd
 
-_FLAGS = tuple(Flag)
-FLAG_BYTES = math.ceil(len(_FLAGS) / 8)
-
-
-@functools.lru_cache(maxsize=1024)
-def flag_bits(flags: tuple[Flag, ...]) -> bytes:
-    """A bit for each flag, by its place in `Flag`, as ``np.packbits`` orders them.
-
-    Those places change between releases, so these bits are never stored.
-    """
-    return np.packbits([flag in flags for flag in _FLAGS]).tobytes()
-
 
 def named_bits(bits: NDArray[np.uint8]) -> tuple[tuple[Flag, ...], NDArray[np.uint8]]:
-    """The flags that occur in an array of `flag_bits`, and the bits of those alone."""
+    """The flags that occur in an array of packed `FlagRows`, and the bits of those alone."""
     places = np.flatnonzero(np.unpackbits(np.bitwise_or.reduce(bits.reshape(-1, FLAG_BYTES))))
     kept = bits[..., places // 8] & (128 >> places % 8).astype(np.uint8)
-    return tuple(_FLAGS[place] for place in places), np.packbits(kept, axis=-1)
+    return tuple(FLAGS[place] for place in places), np.packbits(kept, axis=-1)
 
 
 @frozen(eq=False, repr=False)

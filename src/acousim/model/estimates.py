@@ -40,9 +40,6 @@ class FittedLine(Value):
     nonlinearity: float
     """ξ = 1000 (1 − r²) of ISO 3382-2, in ‰."""
 
-    def __attrs_post_init__(self) -> None:
-        """Numbers need no freezing, and an analysis makes many lines."""
-
     def level_db(self, time_s: float) -> float:
         """The line's level at a time in seconds."""
         return self.intercept_db + self.slope_db_per_s * time_s

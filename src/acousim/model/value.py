@@ -1,6 +1,7 @@
 """What every acousim value has in common."""
 
-from collections.abc import Hashable
+from collections import deque
+from collections.abc import Hashable, Sequence
 from typing import Any, TypeVar
 
 import attrs
@@ -65,6 +66,14 @@ def _rebuild(cls: type[V], contents: tuple[object, ...]) -> V:
         object.__setattr__(value, field.name, content)
     Value.__attrs_post_init__(value)
     return value
+
+
+def assembled(cls: type[V], *columns: Sequence[object]) -> list[V]:
+    """Many values from a column for each field. Nothing is converted, checked or frozen."""
+    values = list(map(object.__new__, [cls] * len(columns[0])))
+    for field, column in zip(_fields(cls), columns, strict=True):
+        deque(map(getattr(cls, field.name).__set__, values, column), maxlen=0)
+    return values
 
 
 def _frozen(content: NDArray[Any] | list[object]) -> object:

@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 from matplotlib.axes import Axes
 
+from acousim.dsp.band_filter import gain
 from acousim.dsp.filter_class import class_1_mask
-from acousim.dsp.filterbank import gain
 from acousim.dsp.frames import decibels
 from acousim.errors import AcousimError
 from acousim.model.bands import BandSet, as_bands

@@ -1,12 +1,12 @@
 """What the methods' decay curves have in common."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
-from attrs import evolve
 
-from acousim.analysis.decay.fits import band_times
+from acousim.analysis.decay.fits import TIME_UNITS, standard_times
+from acousim.analysis.decay.rows import CurveRows
 from acousim.arguments import FloatArray
 from acousim.dsp.lines import crossing, first_below
 from acousim.model.decay import DecayCurve, missing_curve
@@ -38,10 +38,9 @@ def true_t60(curve: DecayCurve) -> Time:
     return Estimate("T60", time, "s", flags=curve.flags)
 
 
-def predicted_times(curve: DecayCurve) -> list[Time]:
+def predicted_times(curves: Sequence[DecayCurve]) -> list[list[Time]]:
     """EDT, T20, T30 and T60. There is no noise: if a curve ends high, the sound does not die."""
-    fitted = [
-        evolve(time, flags=[Flag.NO_DECAY if x is Flag.LOW_RANGE else x for x in time.flags])
-        for time in band_times(curve, "least_squares")
-    ]
-    return [*fitted, true_t60(curve)]
+    fitted = standard_times(CurveRows.of(curves), "least_squares")
+    fitted.flags.replace(Flag.LOW_RANGE, Flag.NO_DECAY)
+    times = zip(*fitted.as_estimates(TIME_UNITS, len(curves)), strict=True)
+    return [[*own, true_t60(curve)] for own, curve in zip(times, curves, strict=True)]

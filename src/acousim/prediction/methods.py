@@ -111,7 +111,7 @@ def predict(
         curves = [_FORMULAS[method](band) for band in rooms]
     curves = [evolve(c, flags=c.flags + b) for c, b in zip(curves, shared, strict=True)]
 
-    rows = list(map(predicted_times, curves))
+    rows = predicted_times(curves)
     for place, band in enumerate(rooms):
         if method == "particles":
             rows[place] = list(map(_with_spread, rows[place], sigmas[place]))
@@ -187,4 +187,4 @@ def _smooth_times(method: Method, band: BandRoom) -> FloatArray:
         return directional_times(band)
     solve = {"sea": sea, "en12354": annex_d}.get(method)
     curve = _FORMULAS[method](band) if solve is None else solve(band)[0]
-    return np.array([time.magnitude for time in predicted_times(curve)])
+    return np.array([time.magnitude for time in predicted_times([curve])[0]])

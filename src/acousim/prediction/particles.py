@@ -56,12 +56,9 @@ def trace_of(energy: FloatArray, step: float, flags: tuple[Flag, ...]) -> Trace:
     total = energy.sum(axis=0)
     # The jackknife: the times with each run left out in turn.
     others = (1 - np.eye(RUNS)) @ energy
-    times = np.array([_times(_curve(rest, step, ())) for rest in others])
+    fitted = predicted_times([_curve(rest, step, ()) for rest in others])
+    times = np.array([[time.magnitude for time in run] for run in fitted])
     return Trace(_curve(total, step, flags), math.sqrt(RUNS - 1) * times.std(axis=0))
-
-
-def _times(curve: DecayCurve) -> list[float]:
-    return [time.magnitude for time in predicted_times(curve)]
 
 
 def _curve(energy: FloatArray, step: float, flags: tuple[Flag, ...]) -> DecayCurve:

@@ -2,111 +2,152 @@
 
 from __future__ import annotations
 
+import functools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from acousim.analysis.decay.noise import Handling
 from acousim.analysis.recording.onset import without_dc
-from acousim.analysis.recording.reading import Part, Recording, broadband
+from acousim.analysis.recording.reading import Part, Recording
 from acousim.analysis.recording.repeat import aligned
-from acousim.dsp.envelope import Envelope
-from acousim.dsp.filterbank import FilterBank, binned_products
-from acousim.model.bands import BandSet
+from acousim.arguments import FloatArray
+from acousim.dsp.envelope import Envelopes
+from acousim.dsp.fft import Reals
+from acousim.dsp.filterbank import (
+    Edges,
+    FilterBank,
+    band_energies,
+    band_products,
+    binned_products,
+)
+from acousim.dsp.lines import sum_of_squares
+from acousim.dsp.long_fft import DOUBLE, HUGE, SINGLE, Precision
 from acousim.model.flags import Flag
-from acousim.units import Hertz
+
+# Single precision rounds 133 dB under the mean square of all that goes through an FFT. It serves
+# for a band whose quietest eighth is 50 dB above that, or more.
+_QUIETEST, _EIGHTHS = 1e-8, np.arange(9)
+_NOTHING: Reals = np.empty(0)
+
+
+class Stretch:
+    """The samples of a recording that are filtered together, with those of its noise method."""
+
+    def __init__(
+        self, recording: Recording, length: int, narrowest_hz: float, top: Edges, handling: Handling
+    ) -> None:
+        self.samples = recording.samples[:length]
+        self.softened = recording.softened(length)
+        self._recording, self._handling = recording, handling
+        self._narrowest_hz, self._top = narrowest_hz, top
+        self.bank = recording.filter_bank(narrowest_hz, self.samples, top)
+        late = 8 * sum_of_squares(self.samples[length - length // 8 :]) / recording.rate
+        self.is_shallow = length < HUGE // 2 and late > _QUIETEST * self.bank.energy
+        """Whether single precision is worth trying."""
+
+    def products(self, edges: Edges | None, reverse: bool) -> Reals:
+        """A band's mean products with the repeated measurement."""
+        if edges is None:
+            return binned_products(self.samples, self._repeat, self._recording.hop)
+        return band_products((self.bank, edges, reverse), self._repeat_bank)
+
+    def background(self, edges: Edges | None) -> float:
+        """A band's mean square in the separate recording of the noise."""
+        samples = self._background if edges is None else self._background_bank.signal(*edges)
+        return float((samples**2).mean())
+
+    @functools.cached_property
+    def _repeat(self) -> FloatArray:
+        assert self._handling.repeat is not None
+        return aligned(self._handling.repeat, self._recording)[: len(self.samples)]
+
+    @functools.cached_property
+    def _repeat_bank(self) -> FilterBank:
+        return self._recording.filter_bank(self._narrowest_hz, self._repeat, self._top)
+
+    @functools.cached_property
+    def _background(self) -> FloatArray:
+        assert self._handling.background is not None
+        return without_dc(self._handling.background.samples) / self._recording.peak
+
+    @functools.cached_property
+    def _background_bank(self) -> FilterBank:
+        return FilterBank(self._background, self._recording.rate, self._narrowest_hz)
 
 
 class Band(NamedTuple):
-    """One band's envelope, and what its noise method needs besides."""
+    """One band of one recording. Without edges, it is all frequencies together."""
 
-    envelope: Envelope
+    recording: Recording
+    stretch: Stretch
     part: Part
-    bandwidth_hz: Hertz | None
-    flags: tuple[Flag, ...] = ()
-    limit_s: float | None = None
-    background: float | None = None
-    """The mean square of a separate noise recording."""
-    product: Envelope | None = None
-    """The mean products with a repeated measurement."""
+    edges_hz: Edges | None
+    doubts: tuple[Flag, ...]
+    """What the response itself knows against it."""
+    limit_s: float
+    """The user's, or NaN."""
+    reverse: bool
+    """Whether it is filtered backwards in time."""
 
 
-class _Banks(NamedTuple):
-    response: FilterBank
-    repeat: FilterBank | None
-    background: FilterBank | None
+def envelopes_of(bands: Sequence[Band]) -> Envelopes:
+    """Their mean squares."""
+    energies = [_NOTHING if band.edges_hz else _unfiltered(band) for band in bands]
+    quick = [row for row, x in enumerate(bands) if x.edges_hz and x.stretch.is_shallow]
+    slow = [row for row, x in enumerate(bands) if x.edges_hz and not x.stretch.is_shallow]
+    _filter(bands, energies, quick, SINGLE)
+    _filter(bands, energies, slow, DOUBLE)
+    envelopes = _usable(bands, energies)
+    if deep := _too_deep(bands, envelopes, quick):
+        _filter(bands, energies, deep, DOUBLE)
+        envelopes = _usable(bands, energies)
+    return envelopes
 
 
-class Bands:
-    """Takes the bands out of one recording. Ask for the narrowest first."""
+def products_of(bands: Sequence[Band]) -> Envelopes:
+    """Their mean products with the repeated measurement."""
+    return _usable(bands, [x.stretch.products(x.edges_hz, x.reverse) for x in bands])
 
-    def __init__(self, recording: Recording, bands: BandSet, handling: Handling) -> None:
-        self._recording, self._bands, self._handling = recording, bands, handling
-        repeat = handling.repeat if len(recording.samples) else None
-        self._repeat = None if repeat is None else aligned(repeat, recording)
-        noise = handling.background
-        self._background = None if noise is None else without_dc(noise.samples) / recording.peak
-        self._banks: dict[int, _Banks] = {}
 
-    def unfiltered(self, part: Part) -> Band:
-        """All frequencies together."""
-        recording, noise, product = self._recording, self._background, None
-        samples = recording.samples[: self._length(part)]
-        if self._repeat is not None:
-            product = Envelope(binned_products(samples, self._repeat, recording.hop), 1)
-        return Band(
-            broadband(samples, recording.hop),
-            part,
-            None,
-            recording.source._doubts(),
-            limit_s=self._handling.limits_s.get(None),
-            background=None if noise is None else float(noise @ noise) / len(noise),
-            product=product,
-        )
+def _unfiltered(band: Band) -> Reals:
+    samples, recording = band.stretch.samples, band.recording
+    if len(samples) == len(recording.samples) and recording.energies is not None:
+        return recording.energies
+    return binned_products(samples, samples, recording.hop)
 
-    def filtered(
-        self,
-        part: Part,
-        place: int,
-        edges: tuple[float, float],
-        doubts: tuple[Flag, ...],
-        reverse: bool,
-    ) -> Band:
-        """The band that has a ``place`` among those asked for."""
-        (low, high), recording, length = edges, self._recording, self._length(part)
-        bank, repeat, background = self._banks_for(length, high - low)
-        freedom = (high - low) * recording.step_s
-        # The last steps are smeared with the silence after the end.
-        smeared = recording.softened(length) / recording.hop + (3 if reverse else 1) / freedom
-        usable = slice(bank.count - min(math.ceil(smeared), bank.count // 3))
-        product = None
-        if repeat is not None:
-            products = bank.energies(low, high, reverse=reverse, other=repeat)
-            product = Envelope(products[usable], freedom)
-        return Band(
-            Envelope(bank.energies(low, high, reverse=reverse)[usable], freedom),
-            part,
-            Hertz(high - low),
-            doubts + (Flag.TIME_REVERSED,) * reverse,
-            self._handling.limits_s.get(place),
-            None if background is None else float((background.signal(low, high) ** 2).mean()),
-            product,
-        )
 
-    def bank(self, part: Part) -> FilterBank:
-        """The spectrum from which `filtered` took a part."""
-        return self._banks[self._length(part)].response
+def _filter(
+    bands: Sequence[Band], energies: list[Reals], rows: list[int], precision: Precision
+) -> None:
+    some = map(bands.__getitem__, rows)
+    filters = [(x.stretch.bank, x.edges_hz, x.reverse) for x in some if x.edges_hz]
+    for row, own in zip(rows, band_energies(filters, precision), strict=True):
+        energies[row] = own
 
-    def _length(self, part: Part) -> int:
-        return len(self._recording.samples) if self._handling.takes_all else part.cut
 
-    def _banks_for(self, length: int, width_hz: float) -> _Banks:
-        if length not in self._banks:
-            recording, repeat, noise = self._recording, self._repeat, self._background
-            self._banks[length] = _Banks(
-                recording.filter_bank(width_hz, recording.samples[:length], self._bands),
-                None
-                if repeat is None
-                else recording.filter_bank(width_hz, repeat[:length], self._bands),
-                None if noise is None else FilterBank(noise, recording.rate, width_hz),
-            )
-        return self._banks[length]
+def _too_deep(bands: Sequence[Band], envelopes: Envelopes, rows: list[int]) -> list[int]:
+    """Those of the rows that fall too far for single precision."""
+    places = np.array(rows, dtype=np.intp)
+    own, banks = envelopes[places], [bands[row].stretch.bank for row in rows]
+    # The first FFT's rounding is spread evenly over all frequencies.
+    whole = np.array([2 * x.energy * x.rate / x.hop**2 for x in banks]) * own.freedom
+    remaining = own.remaining(_EIGHTHS[:, None] * own.end // 8)
+    quietest = 8 * (remaining[:-1] - remaining[1:]).min(axis=0)
+    return list(places[quietest <= _QUIETEST * (remaining[0] + whole)].tolist())
+
+
+def _usable(bands: Sequence[Band], energies: Sequence[Reals]) -> Envelopes:
+    """Without the last steps, which a filter smears with the silence after the end."""
+    kept, freedoms = [], []
+    for (recording, stretch, _, edges, _, _, reverse), own in zip(bands, energies, strict=True):
+        hop, smeared = recording.hop, 0
+        freedom = hop / 2
+        if edges:
+            freedom = (edges[1] - edges[0]) * (hop / recording.rate)
+            smeared = math.ceil(stretch.softened / hop + (3 if reverse else 1) / freedom)
+        kept.append(own[: len(own) - min(smeared, len(own) // 3)])
+        freedoms.append(freedom)
+    return Envelopes.of(kept, freedoms)

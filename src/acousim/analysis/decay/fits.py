@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
-from acousim.analysis.decay.doubts import after_clipping, judged
+import numpy as np
+
+from acousim.analysis.decay.doubts import after_clipping, flag_range, judge_late_sound
+from acousim.analysis.decay.rows import CurveRows, FigureRows
 from acousim.analysis.decay.uncertainty import decay_time_scatter, noise_error
-from acousim.arguments import choice, instance, number, shown
-from acousim.dsp.lines import DB, Line, crossing, first_below, least_squares
+from acousim.arguments import FloatArray, choice, instance, number, shown
+from acousim.dsp.lines import DB, crossing, first_below, least_squares
+from acousim.dsp.rows import Mask, Places
+from acousim.dsp.series import Lines, Series
 from acousim.errors import AcousimError
-from acousim.model.bands import BandSet
-from acousim.model.decay import RANGES, DecayCurve, ends_early
-from acousim.model.estimates import Estimate, Estimates, FittedLine, Time, Times
+from acousim.model.decay import RANGES, DecayCurve
+from acousim.model.estimates import Time
 from acousim.model.flags import Flag
 from acousim.units import QuantityLike, Seconds
 
@@ -21,6 +25,7 @@ Fit: TypeAlias = Literal["least_squares", "two_point"]
 Limit: TypeAlias = Seconds | float
 """An end of a fit: a time, or else a level in dB."""
 
+TIME_UNITS = dict.fromkeys(RANGES, "s")
 _NAMES = {limits: name for name, limits in RANGES.items()}
 # A standard deviation. Beyond it, errors of 10 % are no longer rare.
 _NOISE_ALLOWED = 0.04
@@ -28,6 +33,17 @@ _NOISE_ALLOWED = 0.04
 _SHIFT_DB = 0.4
 # Shorter steps, as before the first reflections, are part of any decay.
 _STEP_S = 0.025
+
+
+class _Spans(NamedTuple):
+    """Where fits begin and end: the levels in dB, and the steps, by fit and curve."""
+
+    start_db: FloatArray
+    end_db: FloatArray
+    first: Places
+    middle: Places
+    stop: Places
+    """A curve's length if it does not get there."""
 
 
 def decay_time(
@@ -58,7 +74,8 @@ def decay_time(
         raise AcousimError(
             f"end ({Seconds(last).text}) must come after start ({Seconds(first).text}). Swap them."
         )
-    return _fitted(curve, first, last, choice(fit, "fit", get_args(Fit)))
+    fitted = _fitted(CurveRows.of([curve]), [(first, last)], choice(fit, "fit", get_args(Fit)))
+    return fitted.as_estimates({_name(first, last): "s"}, 1)[0][0]
 
 
 def _limit(name: str, level_db: object, time: object, default_db: float) -> Limit:
@@ -74,45 +91,30 @@ def _limit(name: str, level_db: object, time: object, default_db: float) -> Limi
     return Seconds.of(time, name, at_least=0)
 
 
-def standard_times(
-    bands: BandSet,
-    curves: Sequence[DecayCurve],
-    broadband: DecayCurve | None = None,
-    fit: Fit = "least_squares",
-) -> tuple[Times, Times, Times]:
-    """EDT, T20 and T30 of a curve for each band."""
-    by_band = [band_times(curve, fit) for curve in curves]
-    overall = (None, None, None) if broadband is None else band_times(broadband, fit)
-    edt, t20, t30 = zip(*by_band, strict=True)
-    return (
-        Estimates(bands, edt, overall[0]),
-        Estimates(bands, t20, overall[1]),
-        Estimates(bands, t30, overall[2]),
-    )
+def band_times(curves: Sequence[DecayCurve], fit: Fit) -> list[tuple[Time, ...]]:
+    """EDT, T20 and T30 of each curve."""
+    times = standard_times(CurveRows.of(curves), fit).as_estimates(TIME_UNITS, len(curves))
+    return list(zip(*times, strict=True))
 
 
-def band_times(curve: DecayCurve, fit: Fit) -> tuple[Time, Time, Time]:
-    """EDT, T20 and T30 of one curve."""
-    edt, t20, t30 = (_fitted(curve, start, end, fit) for start, end in RANGES.values())
-    if Flag.FILTER_RINGING in t20.flags and Flag.TIME_REVERSED in curve.flags:
-        # EDT scatters too widely to show by itself that the filter rings.
-        edt = edt.flagged(Flag.FILTER_RINGING)
-    if t20.valid and t30.valid and abs(t30.magnitude / t20.magnitude - 1) > 0.1:
-        return edt, t20.flagged(Flag.CURVED), t30.flagged(Flag.CURVED)
-    return edt, t20, t30
+def standard_times(curves: CurveRows, fit: Fit) -> FigureRows:
+    """EDT, T20 and T30."""
+    times = _fitted(curves, list(RANGES.values()), fit)
+    flags, (_, t20, t30) = times.flags, times.magnitudes
+    # EDT scatters too widely to show by itself that the filter rings.
+    rings = flags[1].has(Flag.FILTER_RINGING) & curves.flags.has(Flag.TIME_REVERSED)
+    flags[0].add(Flag.FILTER_RINGING, rings)
+    flags[1:].add(Flag.CURVED, (np.abs(t30 / t20 - 1) > 0.1) & times.valid[1:].all(axis=0))
+    return times
 
 
-def range_flag(curve: DecayCurve) -> Flag:
-    """Why a curve does not reach far enough: a limit, its noise, its end, or a window."""
-    if Flag.MANUAL_LIMIT in curve.flags and Flag.METHOD_RANGE in curve.flags:
-        return Flag.BAD_LIMIT
-    if Flag.NO_NOISE_FLOOR not in curve.flags:
-        return Flag.LOW_RANGE
-    return ends_early(curve.flags)
-
-
-def _fitted(curve: DecayCurve, start: Limit, end: Limit, fit: Fit) -> Time:
-    return judged(curve, lambda one: _line_fit(one, start, end, fit))
+def _fitted(curves: CurveRows, ranges: Sequence[tuple[Limit, Limit]], fit: Fit) -> FigureRows:
+    """A figure for each range. A range that has a time for an end comes alone."""
+    # A figure that does not exist is NaN from the step that finds so.
+    with np.errstate(all="ignore"):
+        times = _line_fits(curves, ranges, fit)
+        judge_late_sound(times, curves, in_db=False)
+    return times
 
 
 def _name(start: Limit, end: Limit) -> str:
@@ -122,87 +124,110 @@ def _name(start: Limit, end: Limit) -> str:
     return _NAMES.get((start, end)) or f"T({start:g} to {end:g} dB)"
 
 
-def _reached(curve: DecayCurve, limit: Limit) -> tuple[int | None, float]:
-    """The step at which a curve reaches a limit, if it does, and the level there."""
-    if not isinstance(limit, Seconds):
-        return first_below(curve.levels_db, limit) if limit else 0, limit
-    place = max(0, round((limit - curve.start_s) / curve.step_s))
-    level = float(curve.levels_db[place]) if place < len(curve.levels_db) else -math.inf
-    return place if level > -math.inf else None, level if limit else 0.0
-
-
-def _line_fit(curve: DecayCurve, start: Limit, end: Limit, fit: Fit) -> Time:
-    name, levels, flags = _name(start, end), curve.levels_db, list(curve.flags)
-    if not len(levels):
-        return Estimate(name, math.nan, "s", flags=flags or [Flag.NO_DECAY])
-    (first, start_db), (stop, end_db) = _reached(curve, start), _reached(curve, end)
-    if first is None or stop is None:
-        return Estimate(name, math.nan, "s", flags=[*flags, range_flag(curve)])
-    span = start_db - end_db
-    if curve.range_db < max(span + 15, 10 - end_db):
-        flags.append(range_flag(curve))
-    if stop - first < 3 or span <= 0:
-        timed = isinstance(start, Seconds) or isinstance(end, Seconds)
-        flags.append(Flag.TOO_SHORT if timed else Flag.DIRECT_SOUND)
-        return Estimate(name, math.nan, "s", flags=flags)
-    line = least_squares(levels[first:stop], first)
+def _line_fits(curves: CurveRows, ranges: Sequence[tuple[Limit, Limit]], fit: Fit) -> FigureRows:
+    levels, flags, step = curves.levels, curves.flags.repeated(len(ranges)), curves.step_s
+    timed = [isinstance(limit, Seconds) for limit in ranges[0]]
+    start_db, end_db, first, _, stop = spans = _spans(curves, ranges)
+    span, empty, late = start_db - end_db, levels.count == 0, start_db != 0
+    flags.add(Flag.NO_DECAY, empty & ~curves.flags.bits.any(axis=1))
+    reached = np.maximum(first, stop) < levels.count
+    short = ~reached | (curves.range_db < np.maximum(span + 15, 10 - end_db))
+    short = flag_range(flags, curves, short & ~empty)
+    enough = reached & (stop - first >= 3) & (span > 0)
+    flags.add(Flag.TOO_SHORT if any(timed) else Flag.DIRECT_SOUND, reached & ~enough)
+    lines = levels.lines(first, stop, enough)
     if fit == "two_point":
-        begin, finish = (
-            place if isinstance(limit, Seconds) else crossing(levels, place, limit)
-            for place, limit in ((first, start), (stop, end))
+        _through_the_ends(lines, curves, ranges, spans, enough)
+    fitted = lines.slope <= -1e-9 / (stop - first)
+    flags.add(Flag.DIRECT_SOUND, enough & ~fitted)
+    slope = np.where(fitted, lines.slope, np.nan) / step
+    start_s, end_s = curves.start_s + first * step, curves.start_s + (stop - 1) * step
+    flags.remove(Flag.CLIPPED, fitted & late & after_clipping(curves, start_s))
+    flags.add(Flag.NONLINEAR, fitted & late & (lines.misfit > 0.01))
+    measured = fitted & curves.noise.known
+    if measured.any():
+        direct = _direct_sound_rules(curves, spans, lines.slope, measured)
+        flags.add(Flag.DIRECT_SOUND, direct)
+        # No filter moves the ends of a window of time.
+        flags.add(
+            Flag.STEPPED, _ends_on_a_step(curves, spans, measured & ~direct & (not all(timed)))
         )
-        begin = begin if start else -curve.start_s / curve.step_s
-        slope = -span / (finish - begin)
-        line = Line(start_db - slope * begin, slope, line.misfit)
-    if line.slope > -1e-9 / (stop - first):
-        return Estimate(name, math.nan, "s", flags=[*flags, Flag.DIRECT_SOUND])
-    slope = line.slope / curve.step_s
-    fitted = FittedLine(
-        line.intercept - slope * curve.start_s,
-        slope,
-        Seconds(curve.start_s + first * curve.step_s),
-        Seconds(curve.start_s + (stop - 1) * curve.step_s),
-        1000 * line.misfit,
-    )
-    if start_db and after_clipping(curve, fitted.start_s):
-        flags.remove(Flag.CLIPPED)
-    if line.misfit > 0.01 and start_db:
-        flags.append(Flag.NONLINEAR)
-    # No filter moves the ends of a window of time.
-    by_level = not (isinstance(start, Seconds) and isinstance(end, Seconds))
-    if curve.noise and _direct_sound_rules(curve, first, stop, start_db, end_db, line.slope):
-        flags.append(Flag.DIRECT_SOUND)
-    elif curve.noise and by_level and _ends_on_a_step(curve, first, stop, start_db, end_db):
-        flags.append(Flag.STEPPED)
     # Noise bends the lower end of the curve, and tilts the line by about 0.8 of that.
-    from_noise = 0.8 * DB * noise_error(curve, fitted.end_s, end_db) / span
-    if from_noise > _NOISE_ALLOWED and range_flag(curve) not in flags:
-        flags.append(Flag.NOISY)
-    time, sigma = -60 / slope, math.nan
-    if curve.bandwidth_hz is not None:
-        product = curve.bandwidth_hz * time
-        scatter = decay_time_scatter(span, product, curve.averages)
-        sigma = time * math.hypot(scatter, from_noise)
-        # So short a decay scatters widely, and must not pass the limit of 4 by chance.
-        if product < 16 and (Flag.TIME_REVERSED not in flags or product * (1 - scatter) < 4):
-            flags.append(Flag.FILTER_RINGING)
-    return Estimate(name, time, "s", sigma, flags, fitted)
+    from_noise = 0.8 * DB * noise_error(curves, end_s, end_db) / span
+    flags.add(Flag.NOISY, fitted & ~short & (from_noise > _NOISE_ALLOWED))
+    time = -60 / slope
+    product, scatter = curves.bandwidth_hz * time, np.full(time.shape, np.nan)
+    for own in {x for x in span.ravel().tolist() if 0 < x < math.inf}:
+        np.copyto(scatter, decay_time_scatter(own, product, curves.averages), where=span == own)
+    # So short a decay scatters widely, and must not pass the limit of 4 by chance.
+    forward = ~curves.flags.has(Flag.TIME_REVERSED)
+    flags.add(Flag.FILTER_RINGING, (product < 16) & (forward | (product * (1 - scatter) < 4)))
+    line = lines.intercept - slope * curves.start_s, slope, start_s, end_s, 1000 * lines.misfit
+    return FigureRows(time, time * np.hypot(scatter, from_noise), flags, np.stack(line, axis=-1))
 
 
-def _ends_on_a_step(
-    curve: DecayCurve, first: int, stop: int, start_db: float, end_db: float
-) -> bool:
-    """Whether a slight shift of the range, such as another filter would make, tilts the line."""
-    levels, last = curve.levels_db, len(curve.levels_db) - 1
-    reach = max((stop - first) // 5, int(_STEP_S / curve.step_s)) + 1
-    nearest_db = min(
-        levels[max(stop - reach, 0)] - end_db, end_db - levels[min(stop + reach, last)]
+def _spans(curves: CurveRows, ranges: Sequence[tuple[Limit, Limit]]) -> _Spans:
+    levels, (starts, ends) = curves.levels, np.array(ranges).T[..., None]
+    both, places = [starts, ends], dict[int, Places]()
+    for side, limit in enumerate(ranges[0]):
+        if isinstance(limit, Seconds):
+            steps = np.round((limit - curves.start_s) / curves.step_s)
+            place = np.clip(steps, 0, levels.count).astype(np.intp)[None]
+            level = np.where(place < levels.count, levels.at(place), -np.inf)
+            places[side] = np.where(level > -np.inf, place, levels.count)
+            both[side] = level if limit else starts
+    start_db, end_db = np.broadcast_arrays(*both)
+    first, stop, middle = _first_below(
+        levels, np.array([start_db, end_db, (start_db + end_db) / 2])
     )
-    if start_db:
-        before = levels[first - reach] - start_db if first >= reach else math.inf
-        nearest_db = min(nearest_db, before, start_db - levels[min(first + reach, last)])
-    if nearest_db > _SHIFT_DB:
-        return False
+    first = places.get(0, first * (start_db != 0))
+    return _Spans(start_db, end_db, first, middle, places.get(1, stop * (end_db != 0)))
+
+
+def _first_below(levels: Series, limits_db: FloatArray) -> Places:
+    distinct = np.array(sorted(set(limits_db.ravel().tolist())))
+    found = levels.first_below(distinct[:, None])
+    return found[distinct.searchsorted(limits_db), np.arange(len(levels.count))]
+
+
+def _through_the_ends(
+    lines: Lines,
+    curves: CurveRows,
+    ranges: Sequence[tuple[Limit, Limit]],
+    spans: _Spans,
+    wanted: Mask,
+) -> None:
+    """Put the lines through the points at which each curve enters and leaves its range."""
+    start_db, end_db, first, _, stop = np.broadcast_arrays(*spans)
+    for at in zip(*wanted.nonzero(), strict=True):
+        (start, end), row = ranges[at[0]], at[1]
+        begin, finish = (
+            place if isinstance(limit, Seconds) else crossing(curves.levels.row(row), place, limit)
+            for place, limit in ((first[at], start), (stop[at], end))
+        )
+        begin = begin if start else -curves.start_s[row] / curves.step_s[row]
+        lines.slope[at] = (end_db[at] - start_db[at]) / (finish - begin)
+        lines.intercept[at] = start_db[at] - lines.slope[at] * begin
+
+
+def _ends_on_a_step(curves: CurveRows, spans: _Spans, wanted: Mask) -> Mask:
+    """Whether a slight shift of the range, such as another filter would make, tilts the line."""
+    levels, (start_db, end_db, first, _, stop) = curves.levels, spans
+    reach = np.maximum((stop - first) // 5, (_STEP_S / curves.step_s).astype(np.intp)) + 1
+    around = levels.at(np.array([stop - reach, stop + reach, first - reach, first + reach]))
+    at_end = np.minimum(around[0] - end_db, end_db - around[1])
+    at_start = np.minimum(
+        np.where(first >= reach, around[2] - start_db, np.inf), start_db - around[3]
+    )
+    near: Mask = wanted & ((at_end <= _SHIFT_DB) | ((at_start <= _SHIFT_DB) & (start_db != 0)))
+    if near.any():
+        start_db, end_db = np.broadcast_arrays(start_db, end_db, near)[:2]
+        for at in zip(*near.nonzero(), strict=True):
+            near[at] = _tilts(levels.row(at[1]), first[at], stop[at], start_db[at], end_db[at])
+    return near
+
+
+def _tilts(levels: FloatArray, first: int, stop: int, start_db: float, end_db: float) -> bool:
     slope = least_squares(levels[first:stop]).slope
     for shift in (-_SHIFT_DB, _SHIFT_DB):
         begin = first_below(levels, min(0, start_db + shift)) if start_db else 0
@@ -212,18 +237,14 @@ def _ends_on_a_step(
     return False
 
 
-def _direct_sound_rules(
-    curve: DecayCurve, first: int, stop: int, start_db: float, end_db: float, slope: float
-) -> bool:
+def _direct_sound_rules(curves: CurveRows, spans: _Spans, slope: FloatArray, wanted: Mask) -> Mask:
     """Whether the direct sound takes half the range, or tilts a late fit by over 5 %."""
-    levels = curve.levels_db
-    direct = 3 + (int(1 / (curve.bandwidth_hz * curve.step_s)) if curve.bandwidth_hz else 0)
-    if first >= direct:
-        return False
-    middle = first_below(levels[:direct], (start_db + end_db) / 2)
-    if middle is not None and middle - first < 0.15 * (stop - middle):
-        return True
+    (start_db, _, first, middle, stop), width = spans, curves.bandwidth_hz
+    direct = 3 + np.where(width > 0, 1 / (width * curves.step_s), 0).astype(np.intp)
+    early = wanted & (first < direct)
+    rules: Mask = early & (middle < direct) & (middle - first < 0.15 * (stop - middle))
     # EDT includes the direct sound by definition.
-    if not start_db:
-        return False
-    return stop - direct < 3 or abs(least_squares(levels[direct:stop]).slope / slope - 1) > 0.05
+    tilts = early & ~rules & (start_db != 0)
+    after = curves.levels.lines(direct + 0 * first, stop, tilts & (stop - direct >= 3)).slope
+    rules |= tilts & ~(np.abs(after / slope - 1) <= 0.05)
+    return rules

@@ -1,7 +1,6 @@
 """Bands that nothing excited, told from the spectrum of a response that does not say so."""
 
 from acousim.dsp.filterbank import FilterBank
-from acousim.model.decay import DecayCurve
 from acousim.model.flags import Flag
 
 # The least shares of a filter's output. A flat spectrum has 0.97 in the band, 0.48 in its middle.
@@ -24,12 +23,3 @@ def leakage(bank: FilterBank, low: float, high: float, passed: float) -> tuple[F
         middle < _IN_BAND * passed and bank.energy_between(low, high) < _IN_BAND * passed
     )
     return (Flag.NO_SIGNAL,) * empty
-
-
-def decay_leakage(
-    curve: DecayCurve, bank: FilterBank, low: float, high: float, peak: float
-) -> tuple[Flag, ...]:
-    """`leakage` for a band's decay. The bank holds the response divided by ``peak``."""
-    if curve.noise is None:
-        return ()
-    return leakage(bank, low, high, (10 ** (curve.noise.energy_db / 20) / peak) ** 2)

@@ -2,23 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import Any, Literal, get_args
+from collections.abc import Iterator
+from typing import Any, Literal
 
-from attrs import evolve, field, frozen
+from attrs import field, frozen
 
-from acousim.analysis.decay.curves import Curves, Filtering, is_sweep
-from acousim.analysis.decay.fits import Fit, band_times
-from acousim.analysis.decay.noise import Integration, Limits, NoiseMethod, handling
-from acousim.analysis.figures.clarity import energy_parameters
-from acousim.analysis.figures.derived import schroeder_frequency
-from acousim.analysis.recording.reading import read_recording
-from acousim.arguments import choice
-from acousim.model.bands import DEFAULT_BANDS, BandSet, as_bands
+from acousim.analysis.decay.curves import Filtering
+from acousim.analysis.decay.fits import Fit
+from acousim.analysis.decay.noise import Integration, Limits, NoiseMethod
+from acousim.analysis.figures.evaluation import UNITS, checked, evaluate
+from acousim.model.bands import BandSet
 from acousim.model.decay import DecayCurve, DecayResult, decay_range
-from acousim.model.estimates import Estimate, Estimates, Figures, Times, rows_of
-from acousim.model.flags import Flag
-from acousim.model.reading import LateSound, Reading, as_late_sound
+from acousim.model.estimates import Estimates, Figures, Times, rows_of
+from acousim.model.reading import LateSound, Reading
 from acousim.model.response import ImpulseResponse, as_response
 from acousim.model.table import Row
 from acousim.units import CubicMetres, Hertz, QuantityLike, Seconds
@@ -115,23 +111,14 @@ def analyze(
     3.05
     """
     ir = as_response(ir)
-    bands = DEFAULT_BANDS if bands is None else as_bands(bands)
-    chosen = handling(ir, bands, noise, integration, limit, background, repeat)
-    fit = choice(fit, "fit", get_args(Fit))
-    filtering = choice(filtering, "filtering", get_args(Filtering))
-    volume = None if volume is None else CubicMetres.of(volume, "volume", above=0)
-    recording = read_recording(ir, as_late_sound(late_sound))
-    maker = Curves(recording, bands, chosen)
-    curves = [*maker.by_band(filtering), maker.broadband()]
-    if Flag.NOT_IMPULSIVE in curves[-1].flags or is_sweep(curves[:-1]):
-        curves = [_flagged(curve, Flag.NOT_IMPULSIVE) for curve in curves]
-    figures = [_figures(curve, fit) for curve in curves]
-    lowest = None if volume is None else _schroeder_frequency(bands, figures, volume)
-    for place, centre in enumerate(bands.centres_hz if lowest else ()):
-        if centre < lowest:
-            curves[place] = _flagged(curves[place], Flag.BELOW_SCHROEDER)
-            figures[place] = _figures(curves[place], fit)
-    columns: list[Any] = [Estimates(bands, c[:-1], c[-1]) for c in zip(*figures, strict=True)]
+    options = checked(
+        ir, bands, noise, limit, background, repeat, integration, fit, filtering, volume, late_sound
+    )
+    bands, found = options.bands, evaluate([ir], options)
+    (recording,), (lowest,) = found.recordings, found.schroeder_frequencies
+    curves = found.measured.as_curves()
+    figures = found.figures.as_estimates(UNITS, len(curves))
+    columns: list[Any] = [Estimates(bands, tuple(x[:-1]), x[-1]) for x in figures]
     edt, t20, t30, c50, c80, d50, ts = columns
     return Analysis(
         bands,
@@ -145,36 +132,11 @@ def analyze(
         ts,
         broadband_curve=curves[-1],
         onset=Seconds(recording.onset / recording.rate),
-        noise=chosen.method,
-        integration=chosen.integration,
-        fit=fit,
-        filtering=filtering,
-        volume=volume,
+        noise=options.handling.method,
+        integration=options.handling.integration,
+        fit=options.fit,
+        filtering=options.filtering,
+        volume=options.volume,
         schroeder_frequency=lowest,
         reading=recording.reading,
     )
-
-
-def _flagged(curve: DecayCurve, flag: Flag) -> DecayCurve:
-    return evolve(curve, flags=(*curve.flags, flag))
-
-
-def _figures(curve: DecayCurve, fit: Fit) -> tuple[Estimate[Any], ...]:
-    edt, t20, t30 = band_times(curve, fit)
-    # A filter that rings longer than the room smears the early energy too.
-    rings = Flag.FILTER_RINGING in t20.flags
-    return edt, t20, t30, *energy_parameters(curve, (Flag.FILTER_RINGING,) if rings else ())
-
-
-def _schroeder_frequency(
-    bands: BandSet, figures: Sequence[tuple[Estimate[Any], ...]], volume: CubicMetres
-) -> Hertz | None:
-    """2000 √(T/V), with the reverberation time of the lowest band that lies above it."""
-    frequency = None
-    for centre, (_, t20, t30, *_) in zip(bands.centres_hz, figures, strict=False):
-        time = t30 if t30.valid else t20
-        if time.valid:
-            frequency = Hertz(schroeder_frequency(time, volume).magnitude)
-            if centre >= frequency:
-                break
-    return frequency

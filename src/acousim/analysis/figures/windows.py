@@ -13,8 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acousim.analysis.decay.doubts import as_echo
-from acousim.analysis.decay.fits import range_flag
+from acousim.analysis.decay.doubts import as_echo, range_flag
 from acousim.analysis.decay.uncertainty import noise_variance
 from acousim.analysis.figures.parameters import Analysis, analyze
 from acousim.analysis.recording.onset import early_samples, sounding, unwrapped, without_dc
@@ -150,7 +149,8 @@ class Track(NamedTuple):
         unseen = max(tail, self.noise * min(end_s - stop_s, early_s(self.rate))) / value
         floor, variance = self.curve.noise, (unseen / 2) ** 2
         if floor is not None:
-            variance += noise_variance(floor, self.noise / value, stop_s - start_s, width)
+            own = width or floor.bandwidth_hz, floor.end_s - floor.start_s, floor.bandwidth_hz
+            variance += noise_variance(self.noise / value, stop_s - start_s, *own)
         if unseen > 0.1:
             flags += (range_flag(self.curve),)
         elif variance > 0.1**2:

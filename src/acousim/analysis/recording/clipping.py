@@ -14,23 +14,34 @@ def is_clipped(samples: FloatArray) -> bool:
     return bool(len(clipped_places(samples)))
 
 
-def clipped_places(samples: FloatArray) -> NDArray[np.intp]:
-    """The samples that pile up on a rail, or that have flat tops with sharp corners."""
-    top, bottom = float(samples.max()), float(samples.min())
-    peak = max(top, -bottom)
-    places = np.flatnonzero((samples > 0.8 * peak) | (samples < -0.8 * peak))
+def clipped_places(samples: FloatArray, peak: float | None = None) -> NDArray[np.intp]:
+    """The samples that pile up on a rail, or that have flat tops with sharp corners.
+
+    ``peak`` is their largest excursion, from a caller that knows it.
+    """
+    peak = peak_of(samples) if peak is None else peak
+    (places,) = ((samples > 0.8 * peak) | (samples < -0.8 * peak)).nonzero()
+    clipped = _clipped(samples, peak, places) if len(places) > 1 else _NONE
     # A dead channel has only a few values, so that its largest comes again and again.
-    if len(places) < 2 or _few_values(samples, int(places[0])):
-        return _NONE
+    return _NONE if len(clipped) and _few_values(samples, int(places[0])) else clipped
+
+
+def peak_of(samples: FloatArray) -> float:
+    """The largest excursion."""
+    return float(max(samples.max(), -samples.min()))
+
+
+def _clipped(samples: FloatArray, peak: float, places: NDArray[np.intp]) -> NDArray[np.intp]:
     size = np.abs(samples[places]) / peak
     # Not equality: integers reach one step further down than up, and dither may have followed.
     rail = places[size > 0.998]
-    if len(rail) >= max(4, 0.6 * np.count_nonzero(size > 0.978)) or _held(samples[rail], rail):
+    if len(rail) > 1 and (
+        len(rail) >= max(4, 0.6 * np.count_nonzero(size > 0.978)) or _held(samples[rail], rail)
+    ):
         return rail
     # A converter's DC blocker tilts the rail, yet leaves each top flat.
-    pairs = places[:-1][np.diff(places) == 1]
-    pairs = pairs[(pairs > 0) & (pairs < len(samples) - 2)]
-    if len(pairs) < 3:
+    pairs = places[:-1][places[1:] - places[:-1] == 1]
+    if len(pairs) < 3 or len(pairs := pairs[(pairs > 0) & (pairs < len(samples) - 2)]) < 3:
         return _NONE
     before, top_step, after = np.abs(np.diff(samples[pairs + np.arange(-1, 3)[:, None]], axis=0))
     corner = np.maximum(before, after)

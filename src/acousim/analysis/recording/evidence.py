@@ -1,21 +1,23 @@
 """The level of every octave over time, and how much each scatters by chance."""
 
 import functools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from acousim.arguments import FloatArray
 from acousim.dsp.envelope import SILENCE
 from acousim.dsp.lines import DB
 from acousim.dsp.octaves import octave_powers
-
-Places = NDArray[np.intp]
+from acousim.dsp.rows import Places
 
 
 class Evidence(NamedTuple):
-    """A row for each octave and, last, for the unfiltered samples. Places count in frames."""
+    """A row for each octave and, last, for the unfiltered samples. Places count in frames.
+
+    For several recordings of one length, ``remaining`` and ``scatter`` have a first axis more.
+    """
 
     edges_hz: FloatArray
     hop: int
@@ -29,7 +31,13 @@ class Evidence(NamedTuple):
     @property
     def end(self) -> int:
         """The number of frames."""
-        return len(self.remaining[0]) - 1
+        return int(self.remaining.shape[-1]) - 1
+
+    def of(self, which: int | Places | list[int]) -> "Evidence":
+        """That of one recording, or of some in their order."""
+        if not isinstance(which, int) and len(which) == len(self.scatter):
+            return self
+        return self._replace(remaining=self.remaining[which], scatter=self.scatter[which])
 
     def levels(self, starts: Places, stops: Places) -> FloatArray:
         """Each row's level in dB over some stretches."""
@@ -37,33 +45,37 @@ class Evidence(NamedTuple):
 
     def pools(self) -> FloatArray:
         """Weights that make each row the mean of an octave and its neighbours, by their worth."""
-        weights = _neighbours(len(self.scatter)) / self.scatter**2
-        return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+        weights = _neighbours(len(self.freedom)) / self.scatter[..., None, :] ** 2
+        return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
 
     def scatter_of(self, weights: FloatArray) -> FloatArray:
-        """The scatter of such means."""
-        return np.asarray(np.sqrt(weights**2 @ self.scatter**2))
+        """The scatter of such means, as a column."""
+        return np.asarray(np.sqrt(weights**2 @ self.scatter[..., None] ** 2))
 
 
-def gather(samples: FloatArray, rate: float, longest_frame: float) -> Evidence | None:
-    """None if the samples are too few to show anything but a decay."""
-    hop = 1 << max(4, int(min(longest_frame, len(samples) / 64)).bit_length() - 1)
-    if len(samples) < 32 * hop:
-        return None
-    edges_hz, powers = octave_powers(samples, rate, hop)
-    remaining = np.zeros((len(powers), powers.shape[1] + 1))
+def frames_of(length: int, longest_frame: float) -> tuple[int, int]:
+    """The samples in a frame, and the frames; none if they could show nothing but a decay."""
+    hop = 1 << max(4, int(min(longest_frame, length / 64)).bit_length() - 1)
+    return hop, length // hop if length >= 32 * hop else 0
+
+
+def gather(signals: Sequence[FloatArray], rate: float, hop: int) -> Evidence:
+    """The evidence of recordings that have the same `frames_of`."""
+    edges_hz, powers = octave_powers(signals, rate, hop)
+    many, rows, count = powers.shape
+    remaining, whole = np.zeros((many, rows, count + 1)), powers[:, -1:]
     # Deeper down are only rounding errors, and what a frame leaks from its loud octaves.
-    powers += 1e-7 * powers[-1] + 1e-14 * powers[-1].max()
-    np.cumsum(powers[:, ::-1], axis=1, out=remaining[:, -2::-1])
-    freedom = np.full(len(powers), hop / 2)
+    powers += 1e-7 * whole + 1e-14 * whole.max(axis=2, keepdims=True)
+    np.cumsum(powers[..., ::-1], axis=2, out=remaining[..., -2::-1])
+    freedom = np.full(rows, hop / 2)
     freedom[:-1] = (edges_hz[1:] - edges_hz[:-1]) * (hop / rate)
     # Modes, flutter and rumble scatter more than the bandwidth promises.
-    edges = blocks(powers.shape[1])
+    edges = blocks(count)
     levels = _levels(remaining, edges[:-1], edges[1:])
-    bends = np.abs(levels[:, 2:] - 2 * levels[:, 1:-1] + levels[:, :-2])
+    bends = np.abs(levels[..., 2:] - 2 * levels[..., 1:-1] + levels[..., :-2])
     bends *= np.sqrt(edges[2:-1] - edges[1:-2])
     bends.sort()
-    scatter = np.maximum(DB / np.sqrt(freedom), bends[:, bends.shape[1] // 2] / 1.65)
+    scatter = np.maximum(DB / np.sqrt(freedom), bends[..., bends.shape[2] // 2] / 1.65)
     return Evidence(edges_hz, hop, remaining, freedom, scatter)
 
 
@@ -77,10 +89,12 @@ def blocks(end: int) -> Places:
 
 
 def _levels(remaining: FloatArray, starts: Places, stops: Places) -> FloatArray:
-    means = (remaining.take(starts, axis=1) - remaining.take(stops, axis=1)) / np.maximum(
-        stops - starts, 1
-    )
-    return np.asarray(DB * np.log(np.maximum(means, SILENCE)))
+    means = remaining.take(starts, axis=-1)
+    means -= remaining.take(stops, axis=-1)
+    means /= np.maximum(stops - starts, 1.0)
+    np.log(np.maximum(means, SILENCE, out=means), out=means)
+    means *= DB
+    return means
 
 
 @functools.lru_cache(maxsize=16)

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from acousim.analysis.recording.evidence import Evidence, Places, blocks
+from acousim.analysis.recording.evidence import Evidence, blocks
 from acousim.arguments import FloatArray
 from acousim.dsp.envelope import SILENCE
 from acousim.dsp.lines import DB
+from acousim.dsp.rows import Places, grouped, taken
 
 _FEWEST_VALUES = 12
 # The least bulge, and one that needs no other octave to bear it out.
@@ -21,11 +22,14 @@ _BULGE_DB, _CLIFF_DB = 0.7, 4.0
 
 
 class _Levels(NamedTuple):
-    """Blocks of some rows, with each level's standard deviation."""
+    """Blocks along the last axis, with each level's standard deviation."""
 
     times: FloatArray
     levels: FloatArray
     scatter: FloatArray
+
+    def of(self, which: int) -> "_Levels":
+        return _Levels(self.times, self.levels[which], self.scatter[which])
 
 
 class _Grid(NamedTuple):
@@ -57,27 +61,28 @@ class _Bends(NamedTuple):
     """Whether the level fell far more slowly before the middle."""
 
 
-def fades(evidence: Evidence, ends: Places, first: int) -> Places:
-    """Where each row's fade begins, from ``first`` on; its end if it has none.
+def fades(evidence: Evidence, ends: Places, first: Places) -> Places:
+    """Where each row's fade begins, from a recording's ``first`` on; its end if it has none.
 
     A fade within the decay must show in most octaves. In the noise, each octave may have its own.
     """
-    knees = ends
-    for end in set(ends.tolist()):
+    knees = ends.copy()
+    for end in set(ends.ravel().tolist()):
         if end >= 32:
-            knees = np.where(ends == end, _fades(evidence, end, first), knees)
+            (some,) = (ends == end).any(axis=1).nonzero()
+            found = _fades(evidence.of(some), end, first[some])
+            knees[some] = np.where(ends[some] == end, found, knees[some])
     return knees
 
 
-def _fades(evidence: Evidence, end: int, first: int) -> Places:
+def _fades(evidence: Evidence, end: int, first: Places) -> Places:
     grid = _grid(end, tuple(evidence.freedom.tolist()))
     rows = _smoothed(evidence, grid)
     bent, starts = _bent(rows, grid, first)
-    knees = np.full(len(rows.levels), end)
-    for row, within in bent.items():
-        one = _Levels(rows.times, rows.levels[row], rows.scatter[row])
-        knees[row] = blocks(end)[_knee(one, int(starts[row]), within)]
-    return np.asarray(np.minimum(knees[:-1], knees[-1]))
+    knees = np.full(starts.shape, end)
+    for (one, row), within in bent.items():
+        knees[one, row] = blocks(end)[_knee(rows.of(one).of(row), int(starts[one, row]), within)]
+    return np.asarray(np.minimum(knees[:, :-1], knees[:, -1:]))
 
 
 @functools.lru_cache(maxsize=64)
@@ -94,50 +99,70 @@ def _grid(end: int, freedom: tuple[float, ...]) -> _Grid:
 
 
 def _smoothed(evidence: Evidence, grid: _Grid) -> _Levels:
-    """The blocks of each row and, last, the mean of the octaves."""
-    times, (starts, stops), count = grid.times, grid.bounds, len(evidence.scatter)
-    before, after = evidence.remaining[np.arange(count)[:, None], grid.bounds]
-    levels, scatter = np.empty((2, count + 1, len(times)))
-    shares = 1 / (stops - starts)
-    levels[:-1] = DB * np.log(np.maximum((before - after) * shares, SILENCE))
+    """For each recording, the blocks of each row and, last, the mean of the octaves."""
+    times, (starts, stops), (many, count) = grid.times, grid.bounds, evidence.scatter.shape
+    places = grid.bounds + (evidence.end + 1) * np.arange(count)[:, None]
+    before, after = evidence.remaining.reshape(many, -1).take(places, axis=1).swapaxes(0, 1)
+    levels, scatter = np.empty((2, many, count + 1, len(times)))
+    own, shares = levels[:, :-1], scatter[:, :-1]
+    shares[:] = 1 / (stops - starts)
+    own[:] = DB * np.log(np.maximum((before - after) * shares, SILENCE))
     # In a steep decay only a block's beginning counts, however wide the block is.
-    fall = (levels[:-1, :-4] - levels[:-1, 4:]) / (2 * DB * (times[4:] - times[:-4] + 1))
-    np.maximum(shares[:, 4:], fall, out=shares[:, 4:])
-    scatter[:-1] = evidence.scatter[:, None] ** 2 * shares
-    weights = np.maximum(evidence.scatter[:-1], 2) ** -2
-    weights /= weights.sum()
-    levels[-1], scatter[-1] = weights @ levels[:-2], weights**2 @ scatter[:-2]
+    fall = (own[..., :-4] - own[..., 4:]) / (2 * DB * (times[4:] - times[:-4] + 1))
+    np.maximum(shares[..., 4:], fall, out=shares[..., 4:])
+    shares *= evidence.scatter[..., None] ** 2
+    weights = np.maximum(evidence.scatter[:, None, :-1], 2) ** -2
+    weights /= weights.sum(axis=2, keepdims=True)
+    levels[:, -1:], scatter[:, -1:] = weights @ levels[:, :-2], weights**2 @ scatter[:, :-2]
     return _Levels(times, levels, np.sqrt(scatter))
 
 
-def _bent(rows: _Levels, grid: _Grid, first: int) -> tuple[dict[int, int], Places]:
-    """The first block within a fade, of each row that has one, and where each search began."""
-    (times, levels, scatter), (early, middle, late) = rows, grid.triples
+def _bent(rows: _Levels, grid: _Grid, first: Places) -> tuple[dict[tuple[int, int], int], Places]:
+    """The first block within a fade, by recording and row, and where each search began."""
+    times, levels, scatter = rows
     # The middle counts as the lowest so far, and each end as the highest still to come. So no
     # reflection makes a bulge, nor does a dip from which the level recovers.
-    highest = np.maximum.accumulate(levels[:, ::-1], axis=1)[:, ::-1]
-    past_top = np.arange(len(times)) >= levels.argmax(axis=1)[:, None]
-    lowest = np.minimum.accumulate(np.where(past_top, levels, np.inf), axis=1)
+    highest = np.maximum.accumulate(levels[..., ::-1], axis=2)[..., ::-1]
+    past_top = np.arange(len(times)) >= levels.argmax(axis=2)[..., None]
+    lowest = np.minimum.accumulate(np.where(past_top, levels, np.inf), axis=2)
     # Reverberation builds up before it decays, which also bends the level downwards.
-    starts = (lowest >= highest[:, :1] - 12).sum(axis=1) - 1
-    starts = np.maximum(starts, times.searchsorted(first + grid.reach))
-    top = highest.take(early, axis=1)
-    drop = top - highest.take(late, axis=1)
-    chord = grid.share * drop
-    bulge = (lowest - 2 * scatter).take(middle, axis=1) - top + chord
-    found = (bulge > _BULGE_DB) & (drop > 5) & (early >= starts[:, None])
-    # An octave alone needs a cliff, or a long stretch before the bend that fell half as fast.
-    slow = levels.take(early, axis=1) - levels.take(middle, axis=1) < 0.5 * chord
-    slow[:-1] &= grid.long
-    found[:-1] &= (slow | (bulge > _CLIFF_DB))[:-1]
-    bent: dict[int, int] = {}
-    for row in found.any(axis=1).nonzero()[0].tolist():
-        own = found[row]
-        its = top[row, own], drop[row, own], bulge[row, own], slow[row, own]
-        bends = _Bends(early[own], middle[own], late[own], grid.share[own], *its)
-        if (faded := _faded(rows, row, bends)).any():
-            bent[row] = int(bends.late[faded].min())
+    starts = (lowest >= highest[..., :1] - 12).sum(axis=2) - 1
+    starts = np.maximum(starts, times.searchsorted(first[:, None] + grid.reach))
+    (ones, which), bends = _bulges(levels, highest, lowest - 2 * scatter, grid, starts)
+    bent: dict[tuple[int, int], int] = {}
+    for (one, row), places in grouped(zip(ones.tolist(), which.tolist(), strict=True)).items():
+        own = taken(bends, np.array(places))
+        if (faded := _faded(rows.of(one), row, own)).any():
+            bent[one, row] = int(own.late[faded].min())
     return bent, starts
+
+
+def _bulges(
+    levels: FloatArray, highest: FloatArray, lowest: FloatArray, grid: _Grid, starts: Places
+) -> tuple[tuple[Places, Places], _Bends]:
+    """The triples that may be fades, with the recording and the row of each."""
+    # With the blocks first, taking one copies a whole line.
+    high, low = (x.reshape(-1, len(grid.times)).T.copy() for x in (highest, lowest))
+    # No chord begins before the search does.
+    top = np.where(np.arange(len(high))[:, None] < starts.ravel(), np.nan, high)
+    skipped = grid.triples[0].searchsorted(starts.min())
+    triples, shares = grid.triples[:, skipped:], grid.share[skipped:]
+    top = top.take(triples[0], axis=0)
+    drop = top - high.take(triples[2], axis=0)
+    bulge = low.take(triples[1], axis=0)
+    bulge -= top
+    bulge += shares[:, None] * drop
+    triple, line = np.divmod(np.flatnonzero((bulge > _BULGE_DB) & (drop > 5)), starts.size)
+    (early, middle, late), share = triples[:, triple], shares[triple]
+    top, drop, bulge = top[triple, line], drop[triple, line], bulge[triple, line]
+    one, row = np.divmod(line, starts.shape[1])
+    # An octave alone needs a cliff, or a long stretch before the bend that fell half as fast.
+    is_mean = row == starts.shape[1] - 1
+    slow = levels[one, row, early] - levels[one, row, middle] < 0.5 * share * drop
+    slow &= is_mean | grid.long[skipped + triple]
+    kept = is_mean | slow | (bulge > _CLIFF_DB)
+    bends = _Bends(early, middle, late, share, top, drop, bulge, slow)
+    return (one[kept], row[kept]), taken(bends, kept)
 
 
 def _faded(rows: _Levels, row: int, bends: _Bends) -> NDArray[np.bool_]:

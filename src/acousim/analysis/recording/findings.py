@@ -1,16 +1,17 @@
 """From the evidence to the findings: what is the room's, what is not, and what may be either."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from acousim.analysis.recording.evidence import Evidence, Places, blocks
+from acousim.analysis.recording.evidence import Evidence, blocks
 from acousim.analysis.recording.fades import fades
-from acousim.analysis.recording.late_sounds import Lifts, Sound
+from acousim.analysis.recording.late_sounds import Sound, late_sounds
 from acousim.analysis.recording.onset import EARLY_S, early_samples
 from acousim.arguments import FloatArray
 from acousim.dsp.frames import stretches
+from acousim.dsp.rows import Mask, Places, grouped
 from acousim.model.flags import Flag
 from acousim.model.reading import Finding, LateSound
 from acousim.units import Hertz, Seconds
@@ -22,65 +23,86 @@ _GAP, _ECHOES = 1.25, 7.0
 _FAINT = 1e-4
 
 
+class Extent(NamedTuple):
+    """The samples that a recording has, and the decay time, in samples, of the first so many."""
+
+    length: int
+    decay_before: Callable[[int], float]
+
+
 def find(
-    evidence: Evidence,
-    rate: float,
-    length: int,
-    decay_before: Callable[[int], float],
-    late_sound: LateSound,
-) -> list[Finding]:
-    """The late sounds and fades in ``length`` samples.
+    evidence: Evidence, rate: float, extents: Sequence[Extent], late_sound: LateSound
+) -> list[list[Finding]]:
+    """The late sounds and fades of each recording."""
+    searches = [_Search(evidence, rate, extent) for extent in extents]
+    ends = np.full(evidence.scatter.shape, evidence.end)
+    for gap, some in grouped(search.gap for search in searches).items():
+        sounds = late_sounds(evidence.of(some), gap, [searches[one].early for one in some])
+        for one, own in zip(some, sounds, strict=True):
+            for sound in own:
+                searches[one].judge(sound, evidence.of(one), ends[one], late_sound)
+    gaps, counted = np.array([(search.gap, search.counted) for search in searches]).T
+    knees = fades(evidence, ends, np.maximum(np.minimum(2 * gaps, ends.max(axis=1) // 4), counted))
+    faded = knees < ends
+    for one in np.flatnonzero(faded.any(axis=1)).tolist():
+        for knee in sorted(set(knees[one, faded[one]].tolist())):
+            searches[one].note(Flag.FADED, knee, (knees[one] == knee) & faded[one])
+    return [sorted(search.findings, key=lambda finding: finding.start_s) for search in searches]
 
-    ``decay_before`` gives the decay time of so many samples, in samples.
-    """
-    # A high rate alone does not make a model: a hall at 192 kHz shows by its long decay.
-    unit = min(max(early_samples(rate), decay_before(length) / 2), round(EARLY_S * rate))
-    hop = evidence.hop
-    gap = max(2, round(_GAP * unit / hop))
-    # In a dry room or a model, the reflections have all come after a fraction of the decay.
-    early = round(min(gap, 0.3 * decay_before(length) / hop))
-    ends = np.full(len(evidence.scatter), evidence.end)
-    findings: list[Finding] = []
-    counted = 0
 
-    def note(flag: Flag, place: int, rows: NDArray[np.bool_]) -> None:
-        # A frame reaches half a step beyond its own, and a sound rises before it shows.
-        start = Seconds(max(1, place - 1) * hop / rate)
-        end = start if flag in (Flag.ECHO, Flag.LATE_SOUND) else Seconds(length / rate)
-        findings.extend(Finding(flag, start, end, *at) for at in _ranges(evidence.edges_hz, rows))
+class _Search:
+    """One recording's times in frames, and its findings so far."""
 
-    for sound in Lifts(evidence, gap).sounds(early):
-        time, decay = sound.place * hop, decay_before((sound.place - 1) * hop)
-        in_reach = time < max(_ECHOES * unit, min(decay / 2, 2 * _ECHOES * unit))
+    def __init__(self, evidence: Evidence, rate: float, extent: Extent) -> None:
+        self._edges_hz, self._hop = evidence.edges_hz, evidence.hop
+        self._rate, self._extent, decay = rate, extent, extent.decay_before(extent.length)
+        # A high rate alone does not make a model: a hall at 192 kHz shows by its long decay.
+        self._unit = min(max(early_samples(rate), decay / 2), round(EARLY_S * rate))
+        self.gap = max(2, round(_GAP * self._unit / self._hop))
+        # In a dry room or a model, the reflections have all come after a fraction of the decay.
+        self.early = round(min(self.gap, 0.3 * decay / self._hop))
+        self.findings: list[Finding] = []
+        self.counted = 0
+
+    def judge(self, sound: Sound, evidence: Evidence, ends: Places, late_sound: LateSound) -> None:
+        """Count a sound as the room's, or end the rows that it reaches."""
+        time, reach = sound.place * self._hop, _ECHOES * self._unit
+        decay = self._extent.decay_before(time - self._hop)
+        in_reach = time < max(reach, min(decay / 2, 2 * reach))
         rows = sound.rows & (ends > sound.place)
-        told = late_sound == "echo" and not counted
+        told = late_sound == "echo" and not self.counted
         rooms = np.zeros_like(rows)
         if late_sound != "disturbance" and (in_reach or told):
             rooms = rows & (_shares(evidence, sound) > _FAINT)
         if rooms.any():
-            counted = sound.place
-            note(Flag.ECHO if late_sound == "echo" else Flag.LATE_SOUND, sound.place, rooms)
-        note(Flag.SECOND_EVENT, sound.place, rows & ~rooms)
+            self.counted = sound.place
+            self.note(Flag.ECHO if late_sound == "echo" else Flag.LATE_SOUND, sound.place, rooms)
+        self.note(Flag.SECOND_EVENT, sound.place, rows & ~rooms)
         ends[rows & ~rooms] = sound.place - 1
-    knees = fades(evidence, ends, max(min(2 * gap, int(ends.max()) // 4), counted))
-    for knee in sorted(set(knees[knees < ends].tolist())):
-        note(Flag.FADED, knee, (knees == knee) & (knees < ends))
-    return sorted(findings, key=lambda finding: finding.start_s)
+
+    def note(self, flag: Flag, place: int, rows: Mask) -> None:
+        # A frame reaches half a step beyond its own, and a sound rises before it shows.
+        start = end = Seconds(max(1, place - 1) * self._hop / self._rate)
+        if flag not in (Flag.ECHO, Flag.LATE_SOUND):
+            end = Seconds(self._extent.length / self._rate)
+        self.findings += [Finding(flag, start, end, *at) for at in _ranges(self._edges_hz, rows)]
 
 
-def swells(evidence: Evidence, rate: float) -> bool:
-    """Whether the sound grows to its peak long after its start, as a recorded sweep does."""
+def swells(evidence: Evidence, rate: float) -> Mask:
+    """Which sounds grow to their peak long after their start, as a recorded sweep does."""
     edges, early = blocks(evidence.end), early_samples(rate) / evidence.hop
     # With the treble stressed, an exponential sweep grows as it rises.
     stress = np.sin(np.pi / rate * evidence.edges_hz[1:]) ** 2
-    remaining = (stress @ evidence.remaining[:-1])[edges]
-    levels = 10 * np.log10((remaining[:-1] - remaining[1:]) / (edges[1:] - edges[:-1]))
-    peak = int(levels.argmax())
-    if edges[peak] < _GAP * early:
-        return False
-    start = levels[: max(1, int(edges.searchsorted(early)))].max()
-    deepest_dip = (np.maximum.accumulate(levels[:peak]) - levels[:peak]).max()
-    return bool(levels[peak] > start + 6 and deepest_dip < 18)
+    remaining = (stress @ evidence.remaining[:, :-1]).take(edges, axis=1)
+    levels = 10 * np.log10((remaining[:, :-1] - remaining[:, 1:]) / (edges[1:] - edges[:-1]))
+    peaks = levels.argmax(axis=1)
+    late: Mask = edges[peaks] >= _GAP * early
+    for one in late.nonzero()[0].tolist():
+        own, peak = levels[one], peaks[one]
+        start = own[: max(1, int(edges.searchsorted(early)))].max()
+        deepest_dip = (np.maximum.accumulate(own[:peak]) - own[:peak]).max()
+        late[one] = own[peak] > start + 6 and deepest_dip < 18
+    return late
 
 
 def _shares(evidence: Evidence, sound: Sound) -> FloatArray:
@@ -90,7 +112,7 @@ def _shares(evidence: Evidence, sound: Sound) -> FloatArray:
     return np.asarray(after / before)
 
 
-def _ranges(edges_hz: FloatArray, rows: NDArray[np.bool_]) -> Iterator[tuple[Hertz, Hertz, bool]]:
+def _ranges(edges_hz: FloatArray, rows: Mask) -> Iterator[tuple[Hertz, Hertz, bool]]:
     """Each run of octaves, and whether the unfiltered samples are meant too."""
     runs, broadband = stretches(rows[:-1]).tolist(), bool(rows[-1])
     for start, stop in runs:

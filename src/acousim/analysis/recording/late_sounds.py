@@ -9,11 +9,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from acousim.analysis.recording.evidence import Evidence, Places
+from acousim.analysis.recording.evidence import Evidence
 from acousim.arguments import FloatArray
 from acousim.dsp.lines import DB
+from acousim.dsp.rows import Mask, Places
 
 # The least lift of three octaves together, and of one alone. Real decays reach 4 dB.
 _LIFT_DB, _LIFT_ALONE_DB = 5.5, 10.0
@@ -30,7 +30,7 @@ class Sound(NamedTuple):
     """Where a late sound begins, and the rows of the evidence that it reaches."""
 
     place: int
-    rows: NDArray[np.bool_]
+    rows: Mask
 
 
 class _Windows(NamedTuple):
@@ -47,27 +47,39 @@ class _Windows(NamedTuple):
     """The scatter of the window after the place, as a share of one frame's."""
 
 
-class Lifts:
-    """``gap`` is the longest time between two reflections, in frames."""
+def late_sounds(evidence: Evidence, gap: int, early: list[int]) -> list[list[Sound]]:
+    """Each recording's sounds from its ``early`` on. ``gap`` is the longest between reflections."""
+    lifted = np.asarray(_Lifts(evidence, gap).lifted(np.array(early)[:, None]).any(axis=1))
+    return [
+        _Lifts(evidence.of(one), gap).sounds(early[one]) if some else []
+        for one, some in enumerate(lifted.tolist())
+    ]
+
+
+class _Lifts:
+    """Of several recordings it can only tell where they are `lifted`."""
 
     def __init__(self, evidence: Evidence, gap: int) -> None:
         self._evidence, self._gap = evidence, gap
         self._grid, self._pools = _grid(evidence.end, gap), evidence.pools()
         self._places = self._grid.places
         # Each octave with its neighbours and the unfiltered samples, then each octave alone.
-        alone, self._least = _octaves_alone(len(self._pools))
-        self._weights = np.concatenate([self._pools, alone])
-        self._scatter = evidence.scatter_of(self._weights)[:, None]
+        alone, self._least = _octaves_alone(len(evidence.freedom))
+        alone = np.broadcast_to(alone, (*self._pools.shape[:-2], *alone.shape))
+        self._weights = np.concatenate([self._pools, alone], axis=-2)
+        self._scatter = evidence.scatter_of(self._weights)
         self._lifts = _lift(self._levels(self._grid))
+        self._excess = self._lifts - self._needed(self._grid)
+
+    def lifted(self, early: Places | int) -> Mask:
+        """Which places show a lift. A window that closes before ``early`` holds reflections."""
+        return np.asarray((self._excess > 0).any(axis=-2) & (self._grid.stops[3] > early))
 
     def sounds(self, early: int) -> list[Sound]:
         """The sounds from ``early`` on that are no repetition of what came just before."""
-        places, found = self._places, list[Sound]()
-        excess = self._lifts - self._needed(self._grid)
+        places, excess, found = self._places, self._excess, list[Sound]()
         done = np.zeros(len(excess), dtype=np.intp)
-        # A window that closes before ``early`` holds only reflections.
-        (lifted,) = ((excess > 0).any(axis=0) & (self._grid.stops[3] > early)).nonzero()
-        for index in lifted.tolist():
+        for index in self.lifted(early).nonzero()[0].tolist():
             open_ = np.where(done < places[index], excess[:, index], 0)
             if open_.max() <= 0:
                 continue
@@ -94,10 +106,12 @@ class Lifts:
 
     def _levels(self, windows: _Windows) -> FloatArray:
         """The mean fall in a window so far, and the four windows' levels, by rows and places."""
-        levels = self._weights @ self._evidence.levels(windows.starts, windows.stops).swapaxes(0, 1)
+        levels = self._weights @ np.moveaxis(
+            self._evidence.levels(windows.starts, windows.stops), -2, 0
+        )
         levels[0] = (levels[0] - levels[2]) / windows.apart
         # At the end there is no decay to count on.
-        levels[4][:, windows.last] = levels[3][:, windows.last]
+        levels[4][..., windows.last] = levels[3][..., windows.last]
         return np.asarray(levels)
 
     def _needed(self, windows: _Windows) -> FloatArray:
@@ -128,7 +142,7 @@ class Lifts:
             _ALIKE * np.maximum(lifts, shown) + _ALIKE_DB + np.minimum(2 * frame, shown)
         )
 
-    def _reached(self, place: int) -> NDArray[np.bool_]:
+    def _reached(self, place: int) -> Mask:
         at, width, count = np.array([place]), int(self._width(place)), len(self._pools)
         both = _windows(at.repeat(2), np.array([width, max(1, width // 4)]), self._evidence.end)
         windows = self._levels(both)

@@ -1,163 +1,205 @@
 """Lundeby's iteration: the noise floor, the late decay, and where the two meet.
 
 Lundeby, Vigran, Bietz and Vorländer, "Uncertainties of measurements in room acoustics",
-Acustica 81 (1995). Positions and rates count in the bins of an `Envelope`.
+Acustica 81 (1995). Positions and rates count in the bins of `Envelopes`, with a row for each.
 """
+
+from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from acousim.dsp.envelope import SILENCE, Envelope
+import numpy as np
+
+from acousim.arguments import FloatArray
+from acousim.dsp.envelope import SILENCE, Envelopes
+from acousim.dsp.rows import Mask, Places, put, taken
 
 _ROUNDS = 5
+MOST_ROUNDS = _ROUNDS + 1
+"""An echo can add one."""
 # The late decay is fitted from 25 dB down to 6 dB above the noise, in ten intervals.
 _FIT_FROM, _FIT_TO, _INTERVALS = 316.0, 4.0, 10
+# Intervals are whole bins, so a short fit has up to twice as many.
+_EDGES, _EIGHTHS = np.arange(2 * _INTERVALS), np.arange(9)
 
 
-class LateDecay(NamedTuple):
+class LateDecays(NamedTuple):
     """mean square = exp(``log_level`` − ``rate`` · position)."""
 
-    log_level: float
-    rate: float
-    interval: float
-    fitted_to: int
+    log_level: FloatArray
+    rate: FloatArray
+    interval: Places
+    fitted_to: Places
 
     @property
-    def time(self) -> float:
+    def time(self) -> FloatArray:
         """The bins in which it falls by 60 dB."""
         return math.log(1e6) / self.rate
 
-    def reaches(self, level: float) -> float:
+    def reaches(self, level: FloatArray) -> FloatArray:
         """The position at which it has fallen to a mean square."""
-        return (self.log_level - math.log(level)) / self.rate
+        return np.asarray((self.log_level - np.log(level)) / self.rate)
 
-    def delayed(self, shift: int) -> "LateDecay":
-        """The same decay so many bins later."""
-        level = self.log_level + self.rate * shift
-        return self._replace(log_level=level, fitted_to=self.fitted_to + shift)
-
-    def energy_after(self, position: float) -> float:
+    def energy_after(self, position: Places) -> FloatArray:
         """Its integral from a position on."""
-        return math.exp(min(self.log_level - self.rate * position, 700)) / self.rate
+        return np.asarray(
+            np.exp(np.minimum(self.log_level - self.rate * position, 700)) / self.rate
+        )
 
 
-class Round(NamedTuple):
-    """The noise that a round started from, and the decay that it fitted."""
+class Rounds(NamedTuple):
+    """The noise that each round started from, and the decay that it fitted. A column for each."""
 
-    noise: float
-    decay: LateDecay
-
-
-class Floor(NamedTuple):
-    """The iteration's result. Without a ``steady`` stretch, ``noise`` is the level at the end."""
-
-    noise: float
-    steady: bool
-    start: int
-    stop: int
-    decay: LateDecay
-    limit: int
-    rounds: list[Round]
-    freedom: float
-    """The independent values per bin that the noise's scatter amounts to, at most the band's."""
+    noise: FloatArray
+    decay: LateDecays
 
 
-def lundeby(envelope: Envelope, end: int) -> Floor | None:
-    """Iterate on the bins before ``end``. None if no decay stands out of the noise."""
-    if end < 8:
-        return None
-    tenth = max(1, end // 10)
+class Floors(NamedTuple):
+    """The iteration's results. Without a ``steady`` stretch, ``noise`` is the level at the end."""
+
+    round_count: Places
+    noise: FloatArray
+    steady: Mask
+    start: Places
+    stop: Places
+    decay: LateDecays
+    limit: Places
+    rounds: Rounds
+
+    @property
+    def found(self) -> Mask:
+        """Whether a decay stands out of the noise. The other rows hold harmless numbers."""
+        return self.round_count > 0
+
+
+def lundeby(envelopes: Envelopes, end: Places) -> Floors:
+    """Iterate on the bins before ``end``."""
+    floors, rows = _blank(len(end)), (end >= 8).nonzero()[0]
+    part, own_end = envelopes[rows], end[rows]
     # The last third, not the last tenth: a start that is too high mends itself, one too low not.
-    start, stop = end - end // 3, end
-    noise, steady = envelope.mean(start, stop), True
-    rounds: list[Round] = []
-    for _ in range(_ROUNDS):
-        decay = _late_decay(envelope, noise, steady, end)
-        if decay is None:
+    noise, steady = part.mean(own_end - own_end // 3, own_end), np.ones(len(rows), dtype=np.bool_)
+    for number in range(_ROUNDS):
+        if not len(rows):
             break
-        rounds.append(Round(noise, decay))
-        crossing = max(decay.reaches(noise), decay.fitted_to)
-        # From where the line is 10 dB under the noise, and no farther than needed: noise drifts.
-        start = int(min(crossing + math.log(10) / decay.rate, end - tenth))
-        stop = min(end, start + max(int(2 * crossing), envelope.width(50), tenth))
-        level = envelope.mean(start, stop)
-        of_decay = (decay.energy_after(start) - decay.energy_after(stop)) / (stop - start)
-        was_steady, steady = steady, of_decay < level / 4
-        before, noise = noise, level - of_decay if steady else level
+        decay, falls = _late_decays(part, noise, steady, own_end)
+        if not falls.all():
+            rows, noise, steady, decay = (
+                rows[falls],
+                noise[falls],
+                steady[falls],
+                taken(decay, falls),
+            )
+            part, own_end = part[falls], own_end[falls]
+        floors.rounds.noise[rows, number], floors.round_count[rows] = noise, number + 1
+        put(floors.rounds.decay, (rows, number), decay)
+        start, stop, after, is_steady = _noise_after(part, decay, noise, own_end)
+        floors.start[rows], floors.stop[rows] = start, stop
+        floors.noise[rows], floors.steady[rows] = after, is_steady
         # A change of 0.5 dB moves the crossing by a quarter of an interval.
         # Nor is it worth following the noise's own scatter.
-        settled = max(0.115, 2 / math.sqrt(envelope.freedom * (stop - start) + 16))
-        if steady == was_steady and abs(math.log(noise / before)) < settled:
-            break
-    if not rounds:
-        return None
-    decay = rounds[-1].decay
-    limit = int(min(max(decay.reaches(noise) + 0.5, decay.fitted_to), end))
-    freedom = _fluctuation(envelope, start, stop) if steady else envelope.freedom
-    return Floor(noise, steady, start, stop, decay, limit, rounds, freedom)
+        settled = np.maximum(0.115, 2 / np.sqrt(part.freedom * (stop - start) + 16))
+        moves = (is_steady != steady) | (np.abs(np.log(after / noise)) >= settled)
+        rows, noise, steady = rows[moves], after[moves], is_steady[moves]
+        part, own_end = part[moves], own_end[moves]
+    decay = _last(floors)
+    limit = np.minimum(np.maximum(decay.reaches(floors.noise) + 0.5, decay.fitted_to), end)
+    return floors._replace(decay=decay, limit=limit.astype(np.intp) * floors.found)
 
 
-def with_echoes(envelope: Envelope, end: int, echoes: Sequence[int]) -> Floor | None:
-    """`lundeby` from the last echo on, since the decay may have met the noise before it."""
-    last = None
-    if echoes and echoes[-1] < end:
-        last = lundeby(envelope.after(echoes[-1]), end - echoes[-1])
-    if last is None:
-        return lundeby(envelope, end)
-    shift, first = echoes[-1], lundeby(envelope, echoes[0])
-    rounds = [Round(noise, decay.delayed(shift)) for noise, decay in last.rounds]
-    limit = last.limit + shift
+def with_echoes(envelopes: Envelopes, end: Places, echoes: Sequence[Sequence[int]]) -> Floors:
+    """`lundeby` from each row's last echo on, since the decay may have met the noise before it."""
+    floors = lundeby(envelopes, end)
+    rows = np.array([row for row, own in enumerate(echoes) if own and own[-1] < end[row]])
+    if len(rows):
+        first, last = np.array([(echoes[row][0], echoes[row][-1]) for row in rows]).T
+        late = _from_echo(envelopes[rows], end[rows], first, last)
+        put(floors, rows[late.found], taken(late, late.found))
+    return floors
+
+
+def fluctuation(envelopes: Envelopes, floors: Floors) -> FloatArray:
+    """The independent values per bin that the noise's scatter amounts to, at most the band's."""
+    freedom, width = envelopes.freedom.copy(), (floors.stop - floors.start) // 8
+    rows = floors.steady & (width >= envelopes.width(2))
+    means = envelopes[rows].means(floors.start[rows], width[rows], _EIGHTHS)
+    mean = np.maximum(means.sum(axis=1, keepdims=True) / 8, SILENCE)
+    variance = np.square(means / mean - 1).sum(axis=1) / 7
+    # Eight values give a variance only within a factor of two.
+    freedom[rows] = np.minimum(freedom[rows], 2 / np.maximum(variance * width[rows], SILENCE))
+    return freedom
+
+
+def _blank(count: int) -> Floors:
+    shape = count, MOST_ROUNDS
+    (noise, level, rate), places = np.ones((3, *shape)), np.zeros((2, *shape), dtype=np.intp)
+    rounds, decays = np.zeros((3, count), dtype=np.intp), LateDecays(level, rate, *places)
+    steady, stop = np.zeros(count, dtype=np.bool_), np.ones(count, dtype=np.intp)
+    own = rounds[0], np.ones(count), steady, rounds[1], stop
+    return Floors(*own, decays, rounds[2], Rounds(noise, decays))
+
+
+def _last(floors: Floors) -> LateDecays:
+    places = np.arange(len(floors.noise)), floors.round_count - 1
+    return taken(floors.rounds.decay, places)
+
+
+def _from_echo(envelopes: Envelopes, end: Places, first_echo: Places, shift: Places) -> Floors:
+    last, first = lundeby(envelopes.after(shift), end - shift), lundeby(envelopes, first_echo)
+    decays, limit = last.rounds.decay, last.limit + shift
+    decays.log_level[:] += decays.rate * shift[:, None]
+    decays.fitted_to[:] += shift[:, None]
     # A single reflection has no decay of its own. Yet a low band's short stretch before an echo
     # can seem to fall slowly by chance, and then promises more than the recording holds.
-    if (
-        first is not None
-        and last.decay.rate > 2 * first.decay.rate
-        and first.decay.energy_after(limit) - first.decay.energy_after(end)
-        <= _FIT_TO * (envelope.remaining[limit] - envelope.remaining[end])
-    ):
-        rounds.append(Round(last.noise, first.decay))
-        limit = max(limit, int(min(first.decay.reaches(last.noise), end)))
-    start, stop, decay = last.start + shift, last.stop + shift, rounds[-1].decay
-    return last._replace(start=start, stop=stop, decay=decay, limit=limit, rounds=rounds)
+    promised = first.decay.energy_after(limit) - first.decay.energy_after(end)
+    held = envelopes.remaining(limit) - envelopes.remaining(end)
+    single = (last.decay.rate > 2 * first.decay.rate) & (promised <= _FIT_TO * held)
+    (rows,) = (last.found & first.found & single).nonzero()
+    added = Rounds(last.noise[rows], taken(first.decay, rows))
+    put(last.rounds, (rows, last.round_count[rows]), added)
+    last.round_count[rows] += 1
+    limit[rows] = np.maximum(limit[rows], np.minimum(added.decay.reaches(added.noise), end[rows]))
+    start, stop = last.start + shift, last.stop + shift
+    return last._replace(start=start, stop=stop, decay=_last(last), limit=limit)
 
 
-def _fluctuation(envelope: Envelope, start: int, stop: int) -> float:
-    width = (stop - start) // 8
-    if width < envelope.width(2):
-        return envelope.freedom
-    means = envelope.means(start, width, 8)
-    mean = max(sum(means) / 8, SILENCE)
-    variance = (math.dist(means, [mean] * 8) / mean) ** 2 / 7
-    # Eight values give a variance only within a factor of two.
-    return min(envelope.freedom, 2 / (variance * width)) if variance else envelope.freedom
+def _noise_after(
+    envelopes: Envelopes, decay: LateDecays, noise: FloatArray, end: Places
+) -> tuple[Places, Places, FloatArray, Mask]:
+    """The stretch from which the noise is taken next, its mean square, and whether it is steady."""
+    crossing, tenth = np.maximum(decay.reaches(noise), decay.fitted_to), np.maximum(end // 10, 1)
+    # From where the line is 10 dB under the noise, and no farther than needed: noise drifts.
+    start = np.minimum(crossing + math.log(10) / decay.rate, end - tenth).astype(np.intp)
+    length = np.maximum((2 * crossing).astype(np.intp), np.maximum(envelopes.width(50), tenth))
+    stop = np.minimum(end, start + length)
+    level = envelopes.mean(start, stop)
+    of_decay = (decay.energy_after(start) - decay.energy_after(stop)) / (stop - start)
+    steady = of_decay < level / 4
+    return start, stop, np.where(steady, level - of_decay, level), steady
 
 
-def _late_decay(envelope: Envelope, noise: float, steady: bool, end: int) -> LateDecay | None:
-    stop = envelope.fall(_FIT_TO * noise, end)
-    if not stop:
-        return None
-    least = envelope.width(1)
-    start = max(0, min(envelope.fall(_FIT_FROM * noise, stop), stop - 3 * least))
-    stop = max(stop, start + 3)
-    count = max(3, min(_INTERVALS, (stop - start) // least))
-    width = (stop - start) // count
-    count = (stop - start) // width
-    start = stop - count * width
-    removed, lowest = noise if steady else 0.0, noise / 2
-    means, lever, moment = [], (count - 1) / 2, 0.0
-    for mean in envelope.means(start, width, count):
-        mean = mean - removed if mean > removed + lowest else lowest
-        means.append(mean)
-        moment += lever * math.log(mean)
-        lever -= 1
-    rate = moment / (count * (count * count - 1) / 12) / width
-    if rate * (stop - start) < 0.1:
-        return None
+def _late_decays(
+    envelopes: Envelopes, noise: FloatArray, steady: Mask, end: Places
+) -> tuple[LateDecays, Mask]:
+    """The fits, and which of them fall."""
+    lower, least = envelopes.fall(_FIT_TO * noise, end), envelopes.width(1)
+    start = np.maximum(np.minimum(envelopes.fall(_FIT_FROM * noise, lower), lower - 3 * least), 0)
+    stop = np.maximum(lower, start + 3)
+    span = stop - start
+    width = span // np.maximum(np.minimum(span // least, _INTERVALS), 3)
+    count = span // width
+    edges = np.minimum(_EDGES, count[:, None])
+    means = envelopes.means(stop - count * width, width, edges) - (noise * steady)[:, None]
+    np.maximum(means, noise[:, None] / 2, out=means)
+    # How many intervals before the stop each one begins; 0 for those that a row does not have.
+    ahead = count[:, None] - edges[:, :-1]
+    used = ahead > 0
+    moment = ((ahead - (count[:, None] + 1) / 2) * used * np.log(means)).sum(axis=1)
+    step = moment / (count * (count * count - 1) / 12)
+    falls = (lower > 0) & (step * count >= 0.1)
+    step[~falls] = 1
     # A line through logarithms runs low where they scatter. Its height is set by their ratios.
-    step, height = rate * width, 0.0
-    ratio = math.exp(-step)
-    for mean in means:
-        height = (height + mean) * ratio
-    log_level = math.log(height / count * step / -math.expm1(-step)) + rate * stop
-    return LateDecay(log_level, rate, width, stop)
+    height = (means * used * np.exp(-step[:, None] * ahead)).sum(axis=1)
+    log_level = np.log(height / count * step / -np.expm1(-step)) + step / width * stop
+    return LateDecays(log_level, step / width, width, stop), falls

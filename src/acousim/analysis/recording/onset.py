@@ -1,15 +1,18 @@
 """Where a response starts and ends in a recording, and its DC offset."""
 
+import functools
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from acousim.arguments import FloatArray
+from acousim.dsp.lines import sum_of_squares
 
 EARLY_S = 0.2
 
 
+@functools.lru_cache(maxsize=16)
 def early_samples(rate: float) -> int:
     """The longest gap between a direct sound and its reflections: 0.2 s, less for ultrasound."""
     return round(EARLY_S * min(rate, 96_000))
@@ -31,7 +34,7 @@ def dc_offset(samples: FloatArray, part: slice) -> float:
     quarter = len(samples) // 4
     if not quarter:
         return padding
-    third, last = float(samples[-2 * quarter : -quarter].mean()), float(samples[-quarter:].mean())
+    third, last = (np.add.reduce(samples[-2 * quarter :].reshape(2, -1), 1) / quarter).tolist()
     mean = (third + last) / 2
     return mean if abs(third - last) < 0.1 * abs(mean - padding) else padding
 
@@ -51,17 +54,19 @@ def onset_index(samples: FloatArray, rate: float) -> int:
     part, early = sounding(samples), early_samples(rate)
     samples, width = samples[part], max(1, early // 10)
     peaks = _peaks(samples, width)
-    if not (threshold := peaks.max(initial=0) / 10):
+    if not (threshold := max(peaks, default=0) / 10):
         return 0
     if 2 * _background(peaks, len(samples) // width) > threshold:
         # Hum and rumble are the usual cause, and a difference all but removes them.
         samples = np.diff(samples, prepend=samples[:2][-1])
         peaks = _peaks(samples, width)
         noise = _background(peaks, len(samples) // width)
-        threshold = min(max(peaks.max() / 10, 1.7 * noise), peaks.max())
-    first, last = np.flatnonzero(peaks >= threshold)[[0, -1]] * width
-    size = np.abs(samples[first : last + width + early])
-    return int(part.start + first) + _first_event(size, np.flatnonzero(size >= threshold), early)
+        threshold = min(max(max(peaks) / 10, 1.7 * noise), max(peaks))
+    periods = [place * width for place, peak in enumerate(peaks) if peak >= threshold]
+    first, stop = periods[0], periods[-1] + width
+    size = np.abs(samples[first : stop + early])
+    (loud,) = (size[: stop - first] >= threshold).nonzero()
+    return int(part.start + first) + _first_event(size, loud, early)
 
 
 def unwrapped(samples: FloatArray, rate: float) -> tuple[FloatArray, int]:
@@ -80,10 +85,13 @@ def wrapped(samples: FloatArray, rate: float) -> int:
     reach = min(early_samples(rate) // 4, len(samples) // 16)
     if reach < 2:
         return 0
-    end, head = np.abs(samples[-reach:]), np.abs(samples[:reach])
-    before = float(np.abs(samples[-3 * reach : -reach]).max())
+    sizes = np.abs(samples[-3 * reach :])
+    end, before = sizes[-reach:], float(sizes[:-reach].max())
     # The sound comes out of nothing, is loud enough to be the onset, and goes on at the start.
-    if end.max() <= max(10 * before, head.max() / 10) or head.max() <= 3 * before:
+    if end.max() <= 10 * before:
+        return 0
+    head = np.abs(samples[:reach])
+    if end.max() <= head.max() / 10 or head.max() <= 3 * before:
         return 0
     # Only a direct sound can have silence behind it. A weaker one is the click of a stop button.
     joint = max(2, reach // 25)
@@ -94,7 +102,8 @@ def wrapped(samples: FloatArray, rate: float) -> int:
 
 def _constant_run(samples: FloatArray) -> int:
     """How many samples at the start are padding."""
-    if samples[0] != 0 and samples[:16].tolist() != [samples[0]] * 16:
+    head = samples[:16].tolist()
+    if head[0] != 0 and head != head[:1] * 16:
         return 0
     differs = samples != samples[0]
     run = int(differs.argmax()) if differs.any() else len(samples)
@@ -104,19 +113,18 @@ def _constant_run(samples: FloatArray) -> int:
     return run
 
 
-def _peaks(samples: FloatArray, width: int) -> FloatArray:
+def _peaks(samples: FloatArray, width: int) -> list[float]:
     """The largest excursion in each period of hum."""
+    if not len(samples):
+        return []
     starts = np.arange(0, len(samples), width)
-    if not len(starts):
-        return np.empty(0)
-    return np.asarray(
-        np.maximum(np.maximum.reduceat(samples, starts), -np.minimum.reduceat(samples, starts))
-    )
+    highest, lowest = np.maximum.reduceat(samples, starts), np.minimum.reduceat(samples, starts)
+    return list(np.maximum(highest, -lowest).tolist())
 
 
-def _background(peaks: FloatArray, whole: int) -> float:
+def _background(peaks: list[float], whole: int) -> float:
     """The usual peak of the steady noise in so many whole periods; 0 if no such noise shows."""
-    loudest, peaks = int(peaks.argmax()), peaks[:whole]
+    loudest, peaks = peaks.index(max(peaks)), peaks[:whole]
     if loudest > 20:
         # A lead-in that dies away is an earlier response, not noise.
         return _steady_peak(peaks[: loudest - 10])
@@ -125,17 +133,17 @@ def _background(peaks: FloatArray, whole: int) -> float:
     return _steady_peak(peaks[loudest + fifth : loudest + 3 * fifth])
 
 
-def _steady_peak(peaks: FloatArray) -> float:
+def _steady_peak(peaks: list[float]) -> float:
     half = len(peaks) // 2
     if not half:
         return 0.0
-    sooner, later = (float(np.sort(part)[half // 2]) for part in (peaks[:half], peaks[-half:]))
+    sooner, later = sorted(peaks[:half])[half // 2], sorted(peaks[-half:])[half // 2]
     return later if sooner < 1.2 * later < 1.8 * sooner else 0.0
 
 
 def _first_event(size: FloatArray, loud: NDArray[np.intp], early: int) -> int:
     """The first loud sample, passing over lone clicks that come well before the response."""
-    starts: list[int] = [int(loud[0]), *loud[1:][np.diff(loud) > early // 8].tolist()]
+    starts: list[int] = [int(loud[0]), *loud[1:][loud[1:] - loud[:-1] > early // 8].tolist()]
     if len(starts) == 1:
         return starts[0]
     peak = size[loud].max()
@@ -154,7 +162,7 @@ def lead_in(samples: FloatArray, onset: int, early: int) -> FloatArray:
     """The samples just before the onset. If loud hum was cut off there, its continuation."""
     length, span = early // 10, min(early, len(samples) // 5)
     recorded, middle = samples[max(0, onset - length) : onset], len(samples) // 2
-    head, tail = samples[:span], samples[middle:][: span + early // 2]
+    head, tail = samples[:span], samples[middle : middle + span + early // 2]
     if onset >= length or 2 * span < early or _power(tail) < 0.003 * _power(head):
         return recorded
     from scipy.signal import correlate
@@ -169,4 +177,4 @@ def lead_in(samples: FloatArray, onset: int, early: int) -> FloatArray:
 
 
 def _power(samples: FloatArray) -> float:
-    return float(np.einsum("i,i", samples, samples)) / len(samples)
+    return sum_of_squares(samples) / len(samples)

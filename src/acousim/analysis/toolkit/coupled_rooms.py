@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from attrs import frozen
 
-from acousim.analysis.decay.fits import range_flag
+from acousim.analysis.decay.doubts import range_flag
 from acousim.analysis.figures.parameters import analyze
 from acousim.analysis.recording.reading import Recording, read_recording
-from acousim.dsp.envelope import Envelope
+from acousim.dsp.envelope import Envelopes
 from acousim.dsp.filterbank import FilterBank
 from acousim.dsp.lines import DB
 from acousim.dsp.slopes import Blocks, Slopes, blocks_of, fit_slopes
@@ -83,17 +83,19 @@ def double_slope(
     result, recording = analyze(ir, bands, late_sound=late_sound), read_recording(ir, late_sound)
     bands, figures = result.bands, []
     banks: dict[int, FilterBank] = {}
-    for curve, (low, high) in zip(result.curves, pairwise(bands.edges_hz.tolist()), strict=True):
+    edges = list(pairwise(bands.edges_hz.tolist()))
+    for curve, (low, high) in zip(result.curves, edges, strict=True):
         if curve.noise is None or Flag.NO_DECAY in curve.flags:
             figures.append(_none(*curve.flags))
             continue
         if (cut := recording.part((low, high)).cut) not in banks:
-            banks[cut] = recording.filter_bank(high - low, recording.samples[:cut], bands)
-        envelope = Envelope(banks[cut].energies(low, high), (high - low) * recording.step_s)
+            banks[cut] = recording.filter_bank(high - low, recording.samples[:cut], edges[-1])
+        energies, freedom = banks[cut].energies(low, high), (high - low) * recording.step_s
         # The filter takes 4/B to ring down by 40 dB after the first reflections.
-        start = math.ceil(_reflections(curve, recording) + 4 / envelope.freedom)
-        stop = min(envelope.end, int(curve.noise.end_s / recording.step_s))
-        figures.append(_judged(blocks_of(envelope, start, stop), curve, high - low, recording))
+        start = math.ceil(_reflections(curve, recording) + 4 / freedom)
+        stop = min(len(energies), int(curve.noise.end_s / recording.step_s))
+        blocks = blocks_of(Envelopes.of([energies], [freedom]), start, stop)
+        figures.append(_judged(blocks, curve, high - low, recording))
     columns: list[Any] = [Estimates(bands, column) for column in zip(*figures, strict=True)]
     return DoubleSlope(bands, *columns)
 

@@ -59,7 +59,7 @@ def plateaus(result: Analysis, band: QuantityLike | None = None) -> Plateaus:
     floor = curve.noise
     if floor is None or Flag.NO_DECAY in curve.flags:
         return Plateaus(None, None, None, curve.flags)
-    edt, t20, t30 = band_times(curve, result.fit)
+    edt, t20, t30 = band_times([curve], result.fit)[0]
     early = _slope(edt, floor, 0.0, edt.line.end_s if edt.line else 0.0)
     time = t30 if t30.valid or (t30.line and not t20.valid) else t20
     steady = Flag.NO_NOISE_FLOOR not in curve.flags

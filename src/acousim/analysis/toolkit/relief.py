@@ -10,11 +10,12 @@ from attrs import field, frozen
 from numpy.lib.stride_tricks import sliding_window_view
 
 from acousim.analysis.figures.parameters import analyze
-from acousim.analysis.recording.lundeby import Floor, with_echoes
+from acousim.analysis.recording.lundeby import Floors, with_echoes
 from acousim.analysis.recording.reading import Recording, read_recording
 from acousim.arguments import FloatArray, instance
-from acousim.dsp.envelope import SILENCE, Envelope
+from acousim.dsp.envelope import SILENCE, Envelopes
 from acousim.dsp.frames import decibels
+from acousim.dsp.rows import Mask, portions, taken
 from acousim.model.decay import DecayCurve, EvenSteps
 from acousim.model.flags import Flag, as_flags
 from acousim.model.reading import LateSound, as_late_sound
@@ -148,38 +149,44 @@ def _integrated(
     scale_db = 10 * math.log10(recording.step_s) + 20 * math.log10(recording.peak)
     levels, limits = np.full(powers.shape, math.nan), np.full(len(powers), math.nan)
     spacing = recording.rate / (_OVERLAP * recording.hop)
-    for line in range(len(powers)):
+    for lines in portions(list(range(len(powers))), powers.shape[1]):
         # One line alone scatters so much that Lundeby's iteration goes astray now and then.
-        own, near = _pooled(powers, line, 0), _pooled(powers, line, reach)
-        edges = max(line + 1 - reach, 0.5) * spacing, (line + 1 + reach) * spacing
-        part = recording.part(edges)
-        end = min(part.end // recording.hop - _OVERLAP // 2, near.end)
-        floor = with_echoes(near, end, [echo // recording.hop for echo in part.echoes])
-        if floor is None or _drowned(near, floor):
+        own, near = _pooled(powers, lines, 0), _pooled(powers, lines, reach)
+        edges = ((max(x + 1 - reach, 0.5) * spacing, (x + 1 + reach) * spacing) for x in lines)
+        parts = list(map(recording.part, edges))
+        end = np.array([part.end // recording.hop - _OVERLAP // 2 for part in parts])
+        echoes = [[echo // recording.hop for echo in part.echoes] for part in parts]
+        floors = with_echoes(near, np.minimum(end, near.end), echoes)
+        (kept,) = (floors.found & ~_drowned(near, floors)).nonzero()
+        if not len(kept):
             continue
-        known = _line(own, near, floor)
-        # All of the energy, and then what is left at the centre of each later frame.
-        centred = decibels(np.append(known[0], np.sqrt(known[1:-1] * known[2:]))) + scale_db
-        levels[line, : len(centred)], width = centred, max(width, len(centred))
-        limits[line] = (floor.limit - 0.5) * recording.step_s
+        floors = taken(floors, kept)
+        energies = _lines(own[kept], near[kept], floors)
+        for line, energy, limit in zip(kept + lines[0], energies, floors.limit, strict=True):
+            # All of the energy, and then what is left at the centre of each later frame.
+            known = energy[: limit + 1]
+            centred = decibels(np.append(known[0], np.sqrt(known[1:-1] * known[2:]))) + scale_db
+            levels[line, : len(centred)], width = centred, max(width, len(centred))
+            limits[line] = (limit - 0.5) * recording.step_s
     return levels[:, :width], limits
 
 
-def _pooled(powers: FloatArray, line: int, reach: int) -> Envelope:
-    near = powers[max(0, line - reach) : line + reach + 1]
-    return Envelope(near.mean(axis=0), (len(near) + 0.5) / _OVERLAP)
+def _pooled(powers: FloatArray, lines: list[int], reach: int) -> Envelopes:
+    pools = [powers[max(0, line - reach) : line + reach + 1] for line in lines]
+    return Envelopes.of([x.mean(axis=0) for x in pools], [(len(x) + 0.5) / _OVERLAP for x in pools])
 
 
-def _drowned(envelope: Envelope, floor: Floor) -> bool:
+def _drowned(envelopes: Envelopes, floors: Floors) -> Mask:
     """Whether the decay stands less than 10 dB above steady noise."""
-    energy = (envelope.mean(0, floor.limit) - floor.noise) * floor.limit
-    return floor.steady and energy < 9 * floor.noise / floor.decay.rate
+    limit = floors.limit
+    energy = envelopes.remaining(0 * limit) - envelopes.remaining(limit) - floors.noise * limit
+    return floors.steady & (energy < 9 * floors.noise / floors.decay.rate)
 
 
-def _line(own: Envelope, near: Envelope, floor: Floor) -> FloatArray:
-    """One line's energy to come, less its noise and with its share of that beyond the limit."""
-    limit = floor.limit
-    late = limit - max(1, limit // 4)
-    tail = floor.decay.energy_after(limit) * own.mean(late, limit) / near.mean(late, limit)
-    noise = own.mean(floor.start, floor.stop) if floor.steady else 0.0
-    return np.minimum.accumulate(np.maximum(own.less_noise(noise, limit), 0) + max(tail, SILENCE))
+def _lines(own: Envelopes, near: Envelopes, floors: Floors) -> FloatArray:
+    """Each line's energy to come, less its noise and with its share of that beyond the limit."""
+    limit = floors.limit
+    late = limit - np.maximum(1, limit // 4)
+    tail = floors.decay.energy_after(limit) * own.mean(late, limit) / near.mean(late, limit)
+    energy = own.less_noise(own.mean(floors.start, floors.stop) * floors.steady, limit)
+    return np.minimum.accumulate(np.maximum(energy, 0) + np.maximum(tail, SILENCE)[:, None], axis=1)

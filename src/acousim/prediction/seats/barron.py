@@ -29,7 +29,7 @@ def sabine_times(rooms: Sequence[BandRoom]) -> FloatArray:
 
 def _doubts(band: BandRoom) -> tuple[tuple[Flag, ...], float]:
     """A seat rests on the whole decay: the flags of EDT to T30, and their largest uncertainty."""
-    times = with_method_error(predicted_times(sabine(band)), band, diffuse=True)[:3]
+    times = with_method_error(predicted_times([sabine(band)])[0], band, diffuse=True)[:3]
     shares = [time.sigma / time.magnitude for time in times]
     return tuple(flag for time in times for flag in time.flags), float(np.max(shares))
 

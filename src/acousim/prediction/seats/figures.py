@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from attrs import evolve
 
-from acousim.analysis.decay.fits import band_times
-from acousim.analysis.figures.clarity import energy_parameters
+from acousim.analysis.decay.fits import TIME_UNITS, standard_times
+from acousim.analysis.decay.rows import CurveRows, FigureRows
+from acousim.analysis.figures.clarity import ENERGY_UNITS, energy_parameters
 from acousim.analysis.figures.speech import MODULATIONS_HZ
 from acousim.arguments import FloatArray
 from acousim.dsp.lines import DB
+from acousim.dsp.rows import joined
 from acousim.model.decay import DecayCurve, LundebyStep, NoiseFloor, missing_curve
 from acousim.model.estimates import Estimate
 from acousim.model.flags import Flag
 from acousim.units import Hertz, Seconds
 
-UNITS = {"EDT": "s", "T20": "s", "T30": "s", "C50": "dB", "C80": "dB", "D50": "", "Ts": "s"}
-UNITS |= {"G": "dB", "J_LF": ""}
+_OF_A_CURVE = TIME_UNITS | ENERGY_UNITS
+UNITS = _OF_A_CURVE | {"G": "dB", "J_LF": ""}
 GOALS = {"C80": 0.2, "T30": 0.01}
 """The standard uncertainties to trace for: in dB, and as a share."""
 LATERAL_FROM_S, EARLY_S = 0.005, 0.08
@@ -43,34 +45,50 @@ class Band(NamedTuple):
     flags: tuple[Flag, ...]
 
 
-def evaluate(band: Band, sigmas: Mapping[str, float]) -> tuple[DecayCurve, list[Estimate[Any]]]:
-    """The decay curve, and the figures in the order of `UNITS`. Times' ``sigmas`` are shares."""
-    remaining = np.cumsum(np.append(band.energies, band.tail)[::-1])[::-1]
+def evaluate(
+    bands: Sequence[Band], sigmas: Sequence[Mapping[str, float]]
+) -> list[tuple[DecayCurve, list[Estimate[Any]]]]:
+    """Each decay curve, and the figures in the order of `UNITS`. Times' ``sigmas`` are shares."""
+    remaining = [np.cumsum(np.append(band.energies, band.tail)[::-1])[::-1] for band in bands]
+    curves, recorded = zip(*map(_curves, bands, remaining), strict=True)
+    rows = CurveRows.of(recorded)
+    found: FigureRows = joined([standard_times(rows, "least_squares"), energy_parameters(rows)])
+    figures = zip(*found.as_estimates(_OF_A_CURVE, len(bands)), strict=True)
+    return list(zip(curves, map(_figures, bands, remaining, figures, sigmas), strict=True))
+
+
+def _curves(band: Band, remaining: FloatArray) -> tuple[DecayCurve, DecayCurve]:
+    """The band's decay curve, and the same as that of a recording."""
     total = float(remaining[0])
     if not total > 0:
-        curve = missing_curve(Flag.NO_SIGNAL, *band.flags)
-        return curve, [Estimate(x, math.nan, unit, flags=curve.flags) for x, unit in UNITS.items()]
+        return (missing_curve(Flag.NO_SIGNAL, *band.flags),) * 2
     levels = DB * np.log(remaining[1 : np.count_nonzero(remaining > 1e-30 * total)] / total)
     range_db = DB * math.log(total / band.tail) if band.tail else math.inf
     step = Seconds(band.step_s)
     curve = DecayCurve(levels, step, step, range_db, band.flags)
-    recorded = evolve(curve, flags=(*band.flags, Flag.NO_NOISE_FLOOR), noise=_end(band, total))
-    c50, c80, d50, ts = energy_parameters(recorded, ())
+    return curve, evolve(curve, flags=(*band.flags, Flag.NO_NOISE_FLOOR), noise=_end(band, total))
+
+
+def _figures(
+    band: Band, remaining: FloatArray, found: Sequence[Estimate[Any]], sigmas: Mapping[str, float]
+) -> list[Estimate[Any]]:
+    total, step, (*times, c50, c80, d50, ts) = float(remaining[0]), band.step_s, found
+    if not total > 0:
+        return [Estimate(name, math.nan, unit, flags=ts.flags) for name, unit in UNITS.items()]
     if not remaining[min(round(0.05 / step), len(remaining) - 1)] > 1e-30 * total:
         d50 = Estimate("D50", 1, "", flags=band.flags)
     # The curve's area puts the direct sound in the middle of its step.
-    centre = (ts.magnitude if len(levels) else step / 2) - step / 2 * band.direct / total
-    ts = Estimate("Ts", max(centre, 0), "s", flags=ts.flags)
+    centre = ts.magnitude if remaining[1] > 1e-30 * total else step / 2
+    ts = Estimate("Ts", max(centre - step / 2 * band.direct / total, 0), "s", flags=ts.flags)
     early = float(band.energies[: round(EARLY_S / step)].sum())
     j_lf: Estimate[Any] = (
         Estimate("J_LF", band.lateral / early, "", flags=band.flags)
         if early
         else Estimate("J_LF", math.nan, "", flags=(*band.flags, Flag.NO_SIGNAL))
     )
-    figures: list[Estimate[Any]] = [*band_times(recorded, "least_squares")]
-    figures += [c50, c80, d50, ts, _strength(band), j_lf]
+    figures = [*times, c50, c80, d50, ts, _strength(band), j_lf]
     why_short = Flag.SHORT_TRACE if band.tail > 1e-12 * total else Flag.NO_DECAY
-    return curve, [_sampled(x, sigmas.get(x.parameter, math.nan), why_short) for x in figures]
+    return [_sampled(x, sigmas.get(x.parameter, math.nan), why_short) for x in figures]
 
 
 def strength(band: Band, sigmas: Mapping[str, float]) -> Estimate[float]:

@@ -92,7 +92,7 @@ def seat_fields(heard: Heard, lanes: Lanes) -> Iterator[dict[str, Any]]:
         own = {name: sigmas[seat].tolist() for name, sigmas in heard.sigmas.items()}
         mti, sti = own.pop("MTI", [np.nan] * len(lanes.speech)), own.pop("STI", np.nan)
         sigmas = [{name: x[lane] for name, x in own.items()} for lane in range(len(each))]
-        curves, figures = zip(*map(evaluate, each[:asked], sigmas), strict=True)
+        curves, figures = zip(*evaluate(each[:asked], sigmas[:asked]), strict=True)
         levels = tuple(strength(each[lane], sigmas[lane]) for lane in lanes.speech)
         if heard.errors:
             pairs = zip(figures, heard.errors, strict=False)

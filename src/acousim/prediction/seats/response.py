@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from acousim.arguments import FloatArray
-from acousim.dsp.filterbank import gain
+from acousim.dsp.band_filter import gain
 from acousim.errors import AcousimError
 from acousim.model.flags import Flag
 from acousim.model.measured import MeasuredResponse
