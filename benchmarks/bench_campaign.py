@@ -90,8 +90,11 @@ def compare_sizes(root):
     peaks = []
     for count in (100, 1000):
         folder = write_campaign(root / str(count), count)
-        seconds, busy, peak = run_command(folder, "--preset", "ultrasonic", "--workers", "1")
-        default, _, shared = run_command(folder, "--preset", "ultrasonic")
+        runs = [
+            run_command(folder, "--preset", "ultrasonic", *options)
+            for options in 4 * [("--workers", "1"), ()]
+        ]
+        (seconds, busy, peak), (default, _, shared) = min(runs[::2]), min(runs[1::2])
         peaks.append(peak)
         print(
             f"  {count:5} files: {count / seconds:4.0f} files/s and {peak / 1e6:.0f} MB on one "

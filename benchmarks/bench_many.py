@@ -37,7 +37,7 @@ def main():
         lambda: theirs(share),
         lambda: on_one_core(array),
         lambda: ours(array),
-        rounds=2,
+        rounds=5,
     )
     print(f"{COUNT} responses of 0.5 s at 16 kHz in six octaves")
     for name, seconds in {

@@ -187,9 +187,9 @@ def test_stored_flags_go_by_their_names():
 def test_work_that_no_worker_can_do_is_done_here_with_a_warning(monkeypatch):
     monkeypatch.setattr(cores, "_spare_cores", lambda: 1)
     monkeypatch.setattr(cores, "_START_S", 1e-9)
-    monkeypatch.setattr(sys, "executable", "no-such-python")
+    monkeypatch.setattr(sys, "executable", "python-that-is-missing")
     monkeypatch.setattr(chunks, "_RESPONSES", 2)
-    with pytest.warns(ac.AcousimWarning, match="1 of 1 worker"):
+    with pytest.warns(ac.AcousimWarning, match="worker process ended early or could not start"):
         assert many(ARRAY).t20.broadband.valid.tolist() == [True] * 5
 
 

@@ -15,7 +15,7 @@ import soundfile
 from scipy.io import loadmat, savemat
 
 import acousim as ac
-from acousim.campaign import Settings, run
+from acousim.campaign import Settings, physical, run
 from acousim.campaign.files import raw as campaign_input
 from tests.samples.campaign import write_model
 from tests.samples.core import decay, response
@@ -152,6 +152,23 @@ def test_responses_do_not_pile_up_in_memory(tmp_path):
 def test_any_executor_gives_identical_results(written, model):
     with ThreadPoolExecutor(2) as pool:
         assert run(model, LAB, executor=pool) == written[0]
+
+
+def test_responses_that_are_evaluated_together_keep_their_own_times_and_faults(monkeypatch):
+    def failing(cuts, *rest, real=physical.decay_times):
+        if any(cut.ir.samples.max() > 10 for cut in cuts):
+            raise ac.AcousimError("too loud.")
+        return real(cuts, *rest)
+
+    samples = [np.pad(decay(n / 10, 0.8, 8000, -70, n), (300, 0)) for n in range(1, 6)]
+    samples[1] = np.zeros(500)
+    irs = {("a", n): response(x, 8000) for n, x in enumerate(samples, 1)}
+    alone = {key: run({key: irs[key]}, SMALL).points[0].t20 for key in irs if key[1] != 2}
+    assert [point.t20 for point in run(irs, SMALL).points] == list(alone.values())
+    monkeypatch.setattr(physical, "decay_times", failing)
+    result = run(irs | {("a", 3): quiet(1000)}, SMALL)
+    assert [point.t20 for point in result.points] == [alone["a", n] for n in (1, 4, 5)]
+    assert [problem.reason[:8] for problem in result.failures] == ["there is", "too loud"]
 
 
 def test_workers_write_the_same_files(tmp_path, monkeypatch):

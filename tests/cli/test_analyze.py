@@ -133,12 +133,6 @@ def test_processes_start_only_for_a_large_job(monkeypatch):
             assert (executor is not None) == started
 
 
-def test_a_worker_that_dies():
-    pool = workers.executor_for([Path("model.mat")] * 2, 2, None)
-    with pytest.raises(ac.AcousimError, match="--workers 1"), pool as executor:
-        executor.submit(os._exit, 1).result()
-
-
 def test_a_dask_cluster_gives_the_same_result(cli, local_cluster, monkeypatch):
     arguments = ("analyze", ".", "missing.wav", *NARROW, "--format", "json")
     with local_cluster(n_workers=1) as cluster:

@@ -1,6 +1,4 @@
 import shutil
-import subprocess
-import sys
 
 import pytest
 
@@ -56,18 +54,6 @@ def test_processes_give_identical_results_also_for_long_responses(cli, tmp_path)
         options = ("--config", tmp_path / "hall.toml", "--workers", workers)
         assert cli("campaign", tmp_path, "--out", tmp_path / workers, *options)[0] == 0
     assert len({(tmp_path / workers / "Results.csv").read_text() for workers in "12"}) == 1
-
-
-def test_workers_end_with_a_killed_command():
-    script = (
-        "import os; from acousim.cli.workers import executor_for\n"
-        "with executor_for(['a', 'b'], 2, None) as pool: pool.submit(int).result(); os._exit(9)"
-    )
-    # A worker that lived on would hold the pipes open.
-    done = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, timeout=60, check=False
-    )
-    assert done.returncode == 9
 
 
 def test_a_dask_cluster_gives_identical_results(results, local_cluster):

@@ -25,7 +25,7 @@ PARAMETERS = (
 """The attributes of an `Analysis`, in the order of its table."""
 
 # A chunk ends at either, with up to eight bands. It is large against the cost of starting on it.
-_SAMPLES, _RESPONSES = 2**19, 256
+_SAMPLES, _RESPONSES = 3 * 2**18, 256
 _FEWEST = 24
 
 Chunk = Sequence[ImpulseResponse | AcousimError]

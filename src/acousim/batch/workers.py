@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
@@ -10,6 +9,7 @@ from contextlib import contextmanager
 from typing import TypeAlias, TypeVar
 
 from acousim.arguments import instance
+from acousim.batch.crew import Crew, core_count
 from acousim.batch.pools import Cluster, Pool
 
 Item = TypeVar("Item")
@@ -18,15 +18,6 @@ Progress: TypeAlias = Callable[[int, int], None]
 
 # Enough to keep a small cluster busy. Executor.map would submit, and keep, everything at once.
 _IN_FLIGHT = 64
-# Processes that fill the cores would only be hindered by numpy's own threads.
-THREAD_LIMITS = tuple(
-    f"{x}_THREADS" for x in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM")
-)
-
-
-def core_count() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def ordered_map(
@@ -39,19 +30,31 @@ def ordered_map(
 
     If the ``count`` of items is given and large, several travel to a local worker together.
     """
+    return map_in_groups(functools.partial(_each, function), items, executor, count, 1)
+
+
+def map_in_groups(
+    function: Callable[[list[Item]], list[Result]],
+    items: Iterable[Item],
+    executor: Executor | None,
+    count: int,
+    together: int,
+) -> Generator[Result, None, None]:
+    """`ordered_map` for a function that takes a list, best of ``together`` items."""
+    waiting = iter(items)
     if executor is None:
-        yield from map(function, items)
+        while group := list(itertools.islice(waiting, together)):
+            yield from function(group)
         return
-    pool = _pool(executor)
+    pool, cores = _pool(executor), core_count()
     # Each core keeps four tasks in flight, and gets at least 32, so that all end together.
-    size = min(_IN_FLIGHT, count // 8) // (4 * core_count())
+    size = min(max(_IN_FLIGHT, 4 * cores * together), count // 8) // (4 * cores)
     size = 1 if isinstance(pool, Cluster) else max(1, size)
-    work, waiting = functools.partial(_each, function), iter(items)
     pending: deque[Future[list[Result]]] = deque()
     try:
         while group := list(itertools.islice(waiting, size)):
-            pending.append(pool.submit(work, group))
-            if len(pending) * size >= _IN_FLIGHT:
+            pending.append(pool.submit(function, group))
+            if len(pending) >= max(_IN_FLIGHT // size, 4 * cores * (size > 1)):
                 yield from pool.result(pending.popleft())
         while pending:
             yield from pool.result(pending.popleft())
@@ -78,7 +81,7 @@ def meanwhile(
 
 def _pool(executor: Executor) -> Pool:
     instance(executor, "executor", Executor, "a ProcessPoolExecutor, or client.get_executor()")
-    is_local = isinstance(executor, ProcessPoolExecutor | ThreadPoolExecutor)
+    is_local = isinstance(executor, Crew | ProcessPoolExecutor | ThreadPoolExecutor)
     return Pool(executor) if is_local else Cluster(executor)
 
 

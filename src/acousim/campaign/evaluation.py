@@ -1,6 +1,7 @@
-"""One file's way through the steps. This is what a worker runs."""
+"""A few files' way through the steps. This is what a worker runs."""
 
 import math
+from itertools import repeat
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,8 +16,9 @@ from acousim.campaign.patterns import Name
 from acousim.campaign.result import Point
 from acousim.campaign.roster import Entry
 from acousim.campaign.settings import Settings
-from acousim.campaign.steps import Excerpt, corrected_energies, decay_times, trim
+from acousim.campaign.steps import Excerpt, corrected_energies, decay_times, times_of, trim
 from acousim.campaign.times import DecayTimes
+from acousim.dsp.rows import portions
 from acousim.errors import AcousimError
 from acousim.model.atmosphere import Atmosphere
 from acousim.model.flags import Flag
@@ -36,8 +38,34 @@ class Evaluated(NamedTuple):
     samples: FloatArray | None
 
 
-def evaluate(entry: Entry, settings: Settings, keep_samples: bool) -> list[Evaluated | Problem]:
-    """The outcome for each of an entry's names."""
+class _Trimmed(NamedTuple):
+    """A response that has all but its decay times."""
+
+    name: Name
+    label: str
+    file: str
+    air: Atmosphere
+    distance: Metres | None
+    excerpt: Excerpt
+    energies: BandEnergies
+
+
+def evaluate(
+    entries: list[Entry], settings: Settings, keep_samples: bool
+) -> list[list[Evaluated | Problem]]:
+    """The outcome for each name of each entry."""
+    read = [_read(entry, settings) for entry in entries]
+    trimmed = [x for own in read for x in own if isinstance(x, _Trimmed)]
+    longest = max((len(x.excerpt.ir) for x in trimmed), default=0)
+    done = (
+        outcome
+        for some in portions(list(range(len(trimmed))), 4 * longest)
+        for outcome in _finished([trimmed[x] for x in some], settings, keep_samples)
+    )
+    return [[x if isinstance(x, Problem) else next(done) for x in own] for own in read]
+
+
+def _read(entry: Entry, settings: Settings) -> list[_Trimmed | Problem]:
     if isinstance(entry.content, Path):
         try:
             irs, air = read_raw(entry.content, settings, len(entry.names))
@@ -46,24 +74,43 @@ def evaluate(entry: Entry, settings: Settings, keep_samples: bool) -> list[Evalu
             return [Problem(entry.label, str(error).removeprefix(prefix))]
     else:
         irs, air = [entry.content[0]], entry.content[1]
-    outcomes: list[Evaluated | Problem] = []
+    outcomes: list[_Trimmed | Problem] = []
     for name, ir in zip(entry.names, irs, strict=True):
         label = entry.label if len(entry.names) == 1 else f"{entry.label}, {name.position}"
         file = entry.label if isinstance(entry.content, Path) else ""
         try:
-            point, cut = _point(name, file, ir, air, settings)
+            outcomes.append(_trimmed(name, label, file, ir, air, settings))
         except AcousimError as error:
             outcomes.append(Problem(label, str(error)))
-        else:
-            outcomes.append(
-                Evaluated(point, label, ir.sample_rate_hz, cut if keep_samples else None)
-            )
     return outcomes
 
 
-def _point(
-    name: Name, file: str, ir: ImpulseResponse, air: Atmosphere, settings: Settings
-) -> tuple[Point, FloatArray]:
+def _finished(
+    trimmed: list[_Trimmed], settings: Settings, keep_samples: bool
+) -> list[Evaluated | Problem]:
+    airs = [x.air if settings.remove_air else None for x in trimmed]
+    try:
+        times = times_of([x.excerpt for x in trimmed], settings.bands, airs, settings.late_sound)
+        points = list(map(_point, trimmed, times, repeat(settings.late_sound)))
+    except AcousimError as error:
+        if len(trimmed) == 1:
+            return [Problem(trimmed[0].label, str(error))]
+        # One by one, to find whose fault it is.
+        return [_finished([one], settings, keep_samples)[0] for one in trimmed]
+    return [
+        Evaluated(
+            point,
+            x.label,
+            x.excerpt.ir.sample_rate_hz,
+            x.excerpt.ir.samples if keep_samples else None,
+        )
+        for point, x in zip(points, trimmed, strict=True)
+    ]
+
+
+def _trimmed(
+    name: Name, label: str, file: str, ir: ImpulseResponse, air: Atmosphere, settings: Settings
+) -> _Trimmed:
     if settings.sample_rate_hz not in {None, ir.sample_rate_hz} and not file:
         raise AcousimError(
             f"the sample rate is {ir.sample_rate_hz.text}, not the {settings.sample_rate_hz.text} "
@@ -78,15 +125,13 @@ def _point(
     excerpt = trim(ir, settings.length_s, convention=settings.convention)
     path = distance if settings.remove_air else Metres(0)
     energies = corrected_energies(excerpt, bands, distance=path, atmosphere=air)
-    times = decay_times(
-        excerpt,
-        bands,
-        atmosphere=air,
-        remove_air=settings.remove_air,
-        late_sound=settings.late_sound,
-    )
-    energies = _with_findings(energies, times, excerpt, settings.late_sound)
-    point = Point(
+    return _Trimmed(name, label, file, air, distance, excerpt, energies)
+
+
+def _point(trimmed: _Trimmed, times: DecayTimes, late_sound: LateSound) -> Point:
+    name, _, file, air, distance, excerpt, energies = trimmed
+    energies = _with_findings(energies, times, excerpt, late_sound)
+    return Point(
         *name,
         file,
         distance,
@@ -100,7 +145,6 @@ def _point(
         energies,
         times,
     )
-    return point, excerpt.ir.samples
 
 
 def _with_findings(

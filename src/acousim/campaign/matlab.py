@@ -4,12 +4,13 @@ Every one of its quirks is in this file. `physical` has the same names.
 """
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from acousim.arguments import FloatArray
-from acousim.campaign.times import PlainTime
+from acousim.campaign.times import ByBand, Cut, PlainTime
 from acousim.dsp.forward_backward import Edges, ForwardBackward
 from acousim.dsp.lines import least_squares
 from acousim.model.atmosphere import Atmosphere, attenuation_db_per_m
@@ -48,10 +49,12 @@ def spectrum_scale(count: int, size: int) -> float:
     return size / (2 * count)
 
 
-def decay_times(
-    ir: ImpulseResponse, onset: int, bands: BandSet, air: Atmosphere | None, late_sound: LateSound
-) -> list[list[PlainTime]]:
+def decay_times(cuts: Sequence[Cut], bands: BandSet, late_sound: LateSound) -> list[ByBand]:
     """Each band's EDT, T20 and T30 from the whole integral, noise and all."""
+    return [_times(cut.ir, bands, cut.air) for cut in cuts]
+
+
+def _times(ir: ImpulseResponse, bands: BandSet, air: Atmosphere | None) -> ByBand:
     rate = float(ir.sample_rate_hz)
     usable = [edges for edges in pairwise(bands.edges_hz.tolist()) if edges[1] < rate / 2]
     bank = ForwardBackward(ir.samples, rate, usable)

@@ -4,7 +4,7 @@ import functools
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -14,9 +14,10 @@ from attrs import evolve
 from acousim.analysis.room.averages import AverageTimes, average
 from acousim.arguments import instance, shown
 from acousim.batch.problems import Problem
-from acousim.batch.workers import Progress, ordered_map
+from acousim.batch.workers import Progress, map_in_groups, meanwhile
 from acousim.campaign.evaluation import Evaluated, evaluate
-from acousim.campaign.files.output import output_folder
+from acousim.campaign.files.lab import summary_rows
+from acousim.campaign.files.output import output_folder, summaries
 from acousim.campaign.levels import flagged, mean_energies
 from acousim.campaign.result import Campaign, Point, VariantAverage
 from acousim.campaign.roster import Entry, from_folder, from_memory
@@ -65,7 +66,7 @@ def run(
     with nullcontext() if out is None else output_folder(out, names, inputs) as output:
         work = functools.partial(evaluate, settings=settings, keep_samples=output is not None)
         found = []
-        results = ordered_map(work, entries, executor, len(entries))
+        results = map_in_groups(work, entries, executor, len(entries), _together(entries, settings))
         for entry, outcomes in zip(entries, results, strict=True):
             for outcome in outcomes:
                 if isinstance(outcome, Problem):
@@ -77,9 +78,13 @@ def run(
                 found.append(outcome._replace(samples=None))
             tick(len(entry.names))
         campaign = _assemble(found, problems, settings)
-        if output is not None:
-            tick(len(names) - len(campaign.points))
-            output.write(campaign, executor, tick)
+        if output is None:
+            return _averaged(campaign)
+        tick(len(names) - len(campaign.points))
+        # A worker builds these while the averages are taken.
+        with meanwhile(summaries, summary_rows(campaign), executor) as wait_for_summaries:
+            campaign = _averaged(campaign)
+            output.write(campaign, wait_for_summaries, executor, tick)
     return campaign
 
 
@@ -93,6 +98,18 @@ def _roster(responses: object, settings: Settings) -> tuple[list[Entry], list[Pr
         )
     # A worker on a cluster has a working directory of its own.
     return from_folder(as_path(responses, "responses").absolute(), settings)
+
+
+def _together(entries: Sequence[Entry], settings: Settings) -> int:
+    """How many to evaluate at once. Only short responses gain by it, in the library's analysis."""
+    largest = 1
+    for content in (entry.content for entry in entries):
+        with suppress(OSError):  # the reader reports it
+            size = (
+                content.stat().st_size if isinstance(content, Path) else content[0].samples.nbytes
+            )
+            largest = max(largest, size)
+    return max(1, min(8, 2**21 // largest)) if settings.convention == "physical" else 1
 
 
 def _counter(progress: Progress | None, total: int) -> Callable[[int], None]:
@@ -136,7 +153,7 @@ def _assemble(found: list[Evaluated], problems: list[Problem], settings: Setting
     scale = max(item.point.full_scale for item in kept)
     points = tuple(evolve(item.point, full_scale=scale) for item in kept)
     problems.sort(key=lambda problem: (problem.outcome, natural_key(problem.name)))
-    return Campaign(settings, rate, scale, points, _averages(points, settings), tuple(problems))
+    return Campaign(settings, rate, scale, points, (), tuple(problems))
 
 
 def _is_only_noise(point: Point) -> bool:
@@ -150,15 +167,16 @@ def _usual_rate(found: Sequence[Evaluated]) -> Hertz:
     return max(counts, key=lambda rate: (counts[rate], rate))
 
 
-def _averages(points: Sequence[Point], settings: Settings) -> tuple[VariantAverage, ...]:
-    geometry = settings.geometry
+def _averaged(campaign: Campaign) -> Campaign:
+    points, geometry = campaign.points, campaign.settings.geometry
     receivers = [
         p for p in points if not p.is_source and (geometry is None or p.distance_m is not None)
     ]
     anywhere = sorted({point.position for point in receivers}, key=natural_key)
     expected = anywhere if geometry is None else geometry.names
     by_variant = groupby(receivers, key=lambda point: point.variant)
-    return tuple(_average(variant, list(members), expected) for variant, members in by_variant)
+    averages = (_average(variant, list(members), expected) for variant, members in by_variant)
+    return evolve(campaign, averages=tuple(averages))
 
 
 def _average(variant: str, members: list[Point], expected: Sequence[str]) -> VariantAverage:

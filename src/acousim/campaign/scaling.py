@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-from acousim.analysis.decay.curves import decay_curves
+from acousim.analysis.decay.curves import curves_of
+from acousim.analysis.decay.noise import Handling
 from acousim.analysis.recording.clipping import is_clipped
 from acousim.analysis.recording.onset import onset_index, unwrapped, without_dc
+from acousim.analysis.recording.reading import read_recording
 from acousim.arguments import FloatArray, number
 from acousim.errors import AcousimError
 from acousim.model.atmosphere import Atmosphere, as_atmosphere, attenuation_db_per_m, speed_of_sound
@@ -87,7 +89,7 @@ def _with_doubts(
 def _noise_times(ir: ImpulseResponse, frequencies: FloatArray) -> FloatArray:
     """When the decay meets the noise, from the onset: Lundeby's limits of the third octaves."""
     bands = BandSet.third_octaves(Hertz(frequencies[1]), Hertz(frequencies[-1] / 1.27))
-    curves = decay_curves(ir, bands)
+    curves = curves_of([read_recording(ir)], bands, Handling()).curves
     limits = np.where(curves.range_db > 10, curves.noise.limit_s, 0.0)
     return np.interp(frequencies, bands.centres_hz, limits[: len(bands)])
 

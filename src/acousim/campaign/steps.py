@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -15,7 +16,7 @@ from acousim.analysis.recording.clipping import is_clipped
 from acousim.arguments import FloatArray, instance
 from acousim.campaign import matlab, physical
 from acousim.campaign.settings import Convention, as_convention, as_length
-from acousim.campaign.times import DecayTimes, PlainTime
+from acousim.campaign.times import ByBand, Cut, DecayTimes
 from acousim.dsp.spectrum import bin_energies, first_bins, sum_bands
 from acousim.errors import AcousimError
 from acousim.model.atmosphere import Atmosphere, as_atmosphere, attenuation_db_per_m
@@ -44,13 +45,8 @@ class _Rules(Protocol):
     def noise_amplitude(self, noise: FloatArray) -> float: ...
     def spectrum_scale(self, count: int, size: int) -> float: ...
     def decay_times(
-        self,
-        ir: ImpulseResponse,
-        onset: int,
-        bands: BandSet,
-        air: Atmosphere | None,
-        late_sound: LateSound,
-    ) -> list[list[PlainTime]]: ...
+        self, cuts: Sequence[Cut], bands: BandSet, late_sound: LateSound
+    ) -> list[ByBand]: ...
 
 
 _RULES: dict[Convention, _Rules] = {"physical": physical, "matlab": matlab}
@@ -210,13 +206,25 @@ def decay_times(
     >>> ac.campaign.decay_times(excerpt, bands).t20.valid.tolist()
     [True, True]
     """
-    ir, bands, air = _as_excerpt(excerpt).ir, as_bands(bands), as_atmosphere(atmosphere)
+    excerpt, bands, air = _as_excerpt(excerpt), as_bands(bands), as_atmosphere(atmosphere)
     removed = air if instance(remove_air, "remove_air", bool, "True or False") else None
-    onset = excerpt.onset_index - excerpt.start_index
-    times = _RULES[excerpt.convention].decay_times(
-        ir, onset, bands, removed, as_late_sound(late_sound)
-    )
-    return DecayTimes._of(bands, times, excerpt._doubts(bands))
+    return times_of([excerpt], bands, [removed], as_late_sound(late_sound))[0]
+
+
+def times_of(
+    excerpts: Sequence[Excerpt],
+    bands: BandSet,
+    airs: Sequence[Atmosphere | None],
+    late_sound: LateSound,
+) -> list[DecayTimes]:
+    """`decay_times` of several excerpts of one convention, which takes far less time for each."""
+    cuts = [
+        Cut(x.ir, x.onset_index - x.start_index, air) for x, air in zip(excerpts, airs, strict=True)
+    ]
+    found = _RULES[excerpts[0].convention].decay_times(cuts, bands, late_sound)
+    return [
+        DecayTimes._of(bands, own, x._doubts(bands)) for own, x in zip(found, excerpts, strict=True)
+    ]
 
 
 def _as_excerpt(value: object) -> Excerpt:

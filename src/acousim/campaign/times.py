@@ -3,20 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from attrs import frozen
 
 from acousim.arguments import FloatArray
+from acousim.model.atmosphere import Atmosphere
 from acousim.model.bands import BandSet
 from acousim.model.decay import RANGES
 from acousim.model.estimates import Estimate, Estimates, Times, rows_of
 from acousim.model.flags import Flag, as_flags
+from acousim.model.response import ImpulseResponse
 from acousim.model.table import Row, Tabulated
 
 PlainTime: TypeAlias = tuple[float, float, tuple[Flag, ...]]
 """A time and its uncertainty in seconds, and its flags."""
+ByBand: TypeAlias = list[list[PlainTime]]
+
+
+class Cut(NamedTuple):
+    """A response, the sample at which it begins, and the air to take out of its times, if any."""
+
+    ir: ImpulseResponse
+    onset: int
+    air: Atmosphere | None
 
 
 @frozen(eq=False, repr=False)

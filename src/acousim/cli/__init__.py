@@ -1,5 +1,7 @@
 """The command line: parse, call the library, print."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -29,6 +31,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # The parser takes ten times as long to load as Python does to start.
         print(_overview())
         return 0
+    # Python would search all objects for garbage once more before it ends.
+    atexit.register(gc.freeze)
     with command_running() as spellings:
         return _run(arguments, spellings)
 

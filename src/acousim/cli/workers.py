@@ -1,14 +1,10 @@
 """Where a command's work runs: here, in local processes, or on a Dask cluster."""
 
-import atexit
 import importlib
 import logging
-import multiprocessing
-import os
-import signal
-import threading
+import sys
 from collections.abc import Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor
+from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, TypeAlias
@@ -16,7 +12,7 @@ from typing import Annotated, TypeAlias
 from cyclopts import Parameter
 
 from acousim.arguments import whole
-from acousim.batch.workers import THREAD_LIMITS, core_count
+from acousim.batch.crew import Crew, core_count
 from acousim.errors import AcousimError
 
 Workers: TypeAlias = Annotated[
@@ -31,8 +27,8 @@ Scheduler: TypeAlias = Annotated[
 # Measured on two cores: with less work than this, starting the processes costs what they save.
 _WORTH_FILES, _WORTH_BYTES = 300, 50_000_000
 _CONNECT_S = 10
-# Windows can wait for no more processes.
-_MOST_WORKERS = 61
+# The command could not keep more of them busy.
+_MOST_WORKERS = 64
 
 
 @contextmanager
@@ -51,8 +47,14 @@ def executor_for(
     if count <= 1:
         yield None
         return
-    with _processes(count) as executor:
-        yield executor
+    # The threads that feed the workers would wait 5 ms for each turn beside this one's work.
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(2e-4)
+    try:
+        with Crew(count - 1) as executor:
+            yield executor
+    finally:
+        sys.setswitchinterval(usual)
 
 
 def _default(files: Sequence[Path]) -> int:
@@ -63,54 +65,6 @@ def _default(files: Sequence[Path]) -> int:
     if len(files) < _WORTH_FILES and size < _WORTH_BYTES:
         return 1
     return core_count()
-
-
-@contextmanager
-def _processes(count: int) -> Iterator[Executor]:
-    unset = [name for name in THREAD_LIMITS if name not in os.environ]
-    os.environ.update(dict.fromkeys(unset, "1"))
-    # A fork is not safe beside the progress bar's thread.
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
-    try:
-        # Ctrl-C is for this process to report. Workers inherit that, even while they start up.
-        with _deaf_to_interrupts():
-            for _ in range(count):
-                pool.submit(int)
-        yield pool
-    except BrokenExecutor:
-        raise AcousimError(
-            "a worker process died, most likely for lack of memory. Try --workers 1."
-        ) from None
-    finally:
-        pool.shutdown(cancel_futures=True)
-        for name in unset:
-            del os.environ[name]
-
-
-@contextmanager
-def _deaf_to_interrupts() -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-
-
-def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    # A worker has nothing to save, and the command would wait while Python unloads its modules.
-    atexit.register(os._exit, 0)
-
-
-def _end_with_parent() -> None:
-    """A worker whose parent was killed would wait for work for ever."""
-    if (parent := multiprocessing.parent_process()) is not None:
-        parent.join()
-        os._exit(1)
 
 
 @contextmanager

@@ -16,7 +16,15 @@ from acousim.dsp import fft
 from acousim.dsp.band_filter import PIECE, extent, passed_bins, response
 from acousim.dsp.fft import Complexes, Reals
 from acousim.dsp.lines import sum_of_squares
-from acousim.dsp.long_fft import DOUBLE, Pieces, Precision, inverse_in_rows, spectra_of
+from acousim.dsp.long_fft import (
+    DOUBLE,
+    LONG,
+    SINGLE,
+    Pieces,
+    Precision,
+    inverse_in_rows,
+    spectra_of,
+)
 from acousim.dsp.rows import grouped, portions
 
 Edges: TypeAlias = tuple[float, float]
@@ -146,15 +154,18 @@ def _transform(banks: Iterable[FilterBank], precision: Precision) -> None:
 def _low_rate(banks: Sequence[FilterBank], plans: Sequence["_Plan"]) -> Reals:
     """Bands at a low rate, by band, bin, sample and part. A bin's squares sum to its power."""
     size, bins, carrier, precision = plans[0].shape
-    spectra = np.zeros((len(plans), size // 2 + 1 if carrier else size), dtype=precision)
-    for spectrum, bank, plan in zip(spectra, banks, plans, strict=True):
+    many = len(plans)
+    # Four FFTs side by side take less time than two in turn.
+    spare = -many % 4 if many % 4 > 1 and precision == SINGLE and (carrier or size < LONG) else 0
+    spectra = np.zeros((many + spare, size // 2 + 1 if carrier else size), dtype=precision)
+    for spectrum, bank, plan in zip(spectra[:many], banks, plans, strict=True):
         whole = bank._spectrum(precision)
         for first, gains in plan.pieces():
             stop = first + len(gains)
             np.multiply(whole[first:stop], gains, spectrum[first - plan.shift : stop - plan.shift])
     if carrier:
-        return fft.real_inverse(spectra, size).reshape(len(spectra), bins, -1, 1)
-    bands = inverse_in_rows(spectra, bins)
+        return fft.real_inverse(spectra, size)[:many].reshape(many, bins, -1, 1)
+    bands = inverse_in_rows(spectra, bins)[:many]
     return bands[..., None].view(bands.real.dtype)
 
 

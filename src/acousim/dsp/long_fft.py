@@ -26,7 +26,9 @@ SINGLE: Precision = np.dtype(np.complex64)
 DOUBLE: Precision = np.dtype(np.complex128)
 HUGE = 1 << 21
 """An FFT of more points than this is always in double precision."""
-_LONG, _PHASES = 1 << 13, 8
+LONG = 1 << 13
+"""An inverse FFT of so many points is taken in phases."""
+_PHASES = 8
 
 
 def spectra_of(
@@ -39,7 +41,7 @@ def spectra_of(
     for row, pieces in zip(rows, signals, strict=True):
         for place, piece in pieces:
             row[place : place + len(piece)] = piece
-    if size < 4 * _LONG or size % (2 * _PHASES):
+    if size < 4 * LONG or size % (2 * _PHASES):
         return list(fft.forward(rows)[:, :bins])
     many, length = len(rows), size // _PHASES
     half = fft.forward(rows.reshape(many, length, _PHASES).swapaxes(1, 2))
@@ -64,7 +66,7 @@ def inverse_in_rows(spectra: Complexes, count: int) -> Complexes:
     many, size = spectra.shape
     if size > HUGE:
         return _huge_inverse(spectra, count)
-    if size >= _LONG and not size % (2 * _PHASES):
+    if size >= LONG and not size % (2 * _PHASES):
         coarse, fine = _twiddles(size, spectra.dtype)
         phases = spectra.reshape(many, _PHASES, len(coarse), -1).transpose(0, 2, 3, 1) @ coarse
         phases *= fine.T.copy()

@@ -9,9 +9,7 @@ from acousim.arguments import FloatArray
 
 def bin_energies(samples: FloatArray, size: int) -> FloatArray:
     """2|X|²/size for an FFT of at least the signal's length. DC and Nyquist count once."""
-    from scipy.fft import rfft
-
-    spectrum = rfft(samples, size)
+    spectrum = np.fft.rfft(samples, size)
     energies: FloatArray = (spectrum.real**2 + spectrum.imag**2) / size
     energies[1 : (size + 1) // 2] *= 2
     return energies

@@ -15,14 +15,12 @@ from acousim.analysis.decay.leakage import leakage
 from acousim.analysis.decay.noise import Handling
 from acousim.analysis.decay.rows import CurveRows, Measured
 from acousim.analysis.recording.lundeby import MOST_ROUNDS
-from acousim.analysis.recording.reading import Part, Recording, read_recording
+from acousim.analysis.recording.reading import Part, Recording
 from acousim.dsp.filterbank import Edges
 from acousim.dsp.rows import Mask, alike, joined, taken
 from acousim.model.bands import BandSet
 from acousim.model.decay import RANGES, missing_curve
 from acousim.model.flags import Flag
-from acousim.model.reading import LateSound
-from acousim.model.response import ImpulseResponse
 
 Filtering: TypeAlias = Literal["auto", "forward", "reversed"]
 # A band, or the reasons that it has no curve.
@@ -30,17 +28,6 @@ _Wanted: TypeAlias = Band | list[Flag]
 
 _RANGES = np.array(list(RANGES.values())).T.reshape(-1, 1)
 _FEW = 12
-
-
-def decay_curves(
-    ir: ImpulseResponse,
-    bands: BandSet,
-    known_onset: int | None = None,
-    late_sound: LateSound = "auto",
-) -> CurveRows:
-    """`curves_of` one response, as `analyze` makes them by default."""
-    recording = read_recording(ir, late_sound, known_onset=known_onset)
-    return curves_of([recording], bands, Handling()).curves
 
 
 def is_sweep(late: Mask) -> Mask:

@@ -15,7 +15,7 @@ from acousim.analysis.figures.clarity import ENERGY_UNITS, energy_parameters
 from acousim.analysis.figures.derived import schroeder_frequency
 from acousim.analysis.recording.reading import Recording, read_recordings
 from acousim.arguments import FloatArray, choice
-from acousim.dsp.rows import joined, keep_freed_memory
+from acousim.dsp.rows import joined
 from acousim.model.bands import DEFAULT_BANDS, BandSet, as_bands
 from acousim.model.flags import Flag
 from acousim.model.reading import LateSound, as_late_sound
@@ -73,7 +73,6 @@ def checked(
 
 def evaluate(irs: Sequence[ImpulseResponse], options: Options) -> Evaluation:
     """Each response's figures, which are the same whatever others come with it."""
-    keep_freed_memory()
     recordings, bands = read_recordings(irs, options.late_sound), options.bands
     measured = curves_of(recordings, bands, options.handling, options.filtering)
     curves, shape = measured.curves, (len(irs), len(bands) + 1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from acousim.analysis.recording.onset import (
 from acousim.arguments import FloatArray
 from acousim.dsp.envelope import Envelopes
 from acousim.dsp.filterbank import FilterBank, binned_products, smooth_below
-from acousim.dsp.rows import alike, grouped, portions
+from acousim.dsp.rows import alike, grouped, keep_freed_memory, portions
 from acousim.model.flags import Flag
 from acousim.model.reading import Finding, LateSound, Reading
 from acousim.model.response import ImpulseResponse
@@ -108,21 +109,20 @@ class Recording(NamedTuple):
         return FilterBank(samples, self.rate, narrowest_hz, self.hop, self.lead, softened, top_hz)
 
 
-def read_recording(
-    ir: ImpulseResponse, late_sound: LateSound = "auto", *, known_onset: int | None = None
-) -> Recording:
-    """Find the response in a recording, and whatever else it holds.
-
-    ``known_onset`` is from a caller that has already looked for the onset and for clipping.
-    """
-    return read_recordings([ir], late_sound, known_onset)[0]
+def read_recording(ir: ImpulseResponse, late_sound: LateSound = "auto") -> Recording:
+    """Find the response in a recording, and whatever else it holds."""
+    return read_recordings([ir], late_sound)[0]
 
 
 def read_recordings(
-    irs: Sequence[ImpulseResponse], late_sound: LateSound, known_onset: int | None = None
+    irs: Sequence[ImpulseResponse], late_sound: LateSound, known_onsets: Sequence[int] = ()
 ) -> list[Recording]:
-    """`read_recording` of each, in far less time if they are many and short."""
-    readers = [_Reader(ir, known_onset) for ir in irs]
+    """`read_recording` of each, in far less time if they are many and short.
+
+    ``known_onsets`` are from a caller that has already looked for them and for clipping.
+    """
+    keep_freed_memory()
+    readers = [_Reader(ir, onset) for ir, onset in zip_longest(irs, known_onsets)]
     heard = [reader for reader in readers if len(reader.samples)]
     for some in alike([len(reader.samples) // reader.hop for reader in heard]):
         _survey([heard[one] for one in some], late_sound)

@@ -114,7 +114,6 @@ class SpeechAverage(Tabulated):
         yield from self.sti._rows()
 
 
-@runtime_checkable
 class _Entry(Protocol):
     """An item of a batch, whose module lies above this one."""
 
@@ -197,7 +196,7 @@ def _members(positions: object) -> tuple[list[Any], tuple[str, ...]]:
         return members, ("see the result's problems.",) * (len(positions) - len(members))
     if not isinstance(positions, Iterable) or isinstance(positions, Estimates | str):
         return [], ()
-    members = [x.analysis if isinstance(x, _Entry) else x for x in positions]
+    members = [getattr(x, "analysis", x) for x in positions]
     return members, tuple(map(str, getattr(positions, "failures", ())))
 
 

@@ -61,12 +61,16 @@ def average_result(campaign: Campaign, average: VariantAverage) -> dict[str, obj
     }
 
 
-def summaries(campaign: Campaign) -> dict[str, bytes]:
-    """A row for each measurement, as a workbook and as a struct of columns."""
-    rows = [
+def summary_rows(campaign: Campaign) -> list[tuple[str | float, ...]]:
+    """A row for each measurement."""
+    return [
         (p.variant, p.position, p.total.value_db, p.snr.magnitude, proc_name(p))
         for p in campaign.points
     ]
+
+
+def summaries(rows: Sequence[tuple[str | float, ...]]) -> dict[str, bytes]:
+    """The `summary_rows` as a workbook and as a struct of columns."""
     columns = (
         np.array(cells, dtype=object if isinstance(cells[0], str) else np.float64)
         for cells in zip(*rows, strict=True)

@@ -13,7 +13,7 @@ import numpy as np
 from attrs import evolve
 
 from acousim.arguments import FloatArray
-from acousim.batch.workers import meanwhile, ordered_map
+from acousim.batch.workers import ordered_map
 from acousim.campaign.files import lab
 from acousim.campaign.files.settings import settings_text
 from acousim.campaign.patterns import Name
@@ -52,20 +52,23 @@ class Output:
             self._spool.write(samples.data)
 
     def write(
-        self, campaign: Campaign, executor: Executor | None, tick: Callable[[int], None]
+        self,
+        campaign: Campaign,
+        wait_for_summaries: Callable[[], dict[str, bytes]],
+        executor: Executor | None,
+        tick: Callable[[int], None],
     ) -> None:
         """Write every file aside, then move them in: an interrupt leaves no mix of two runs."""
         stage = self._stage
         # The workers hand back bytes. So they need no access to the folder, and none that is
         # still at work can write there after a run has been stopped.
-        with meanwhile(_summaries, campaign, executor) as wait_for_summaries:
-            parts = ordered_map(_render, self._parts(campaign), executor, len(campaign.points))
-            for place, (name, content, rows) in enumerate(parts):
-                with _writing(self._folder), (stage / _RESULTS).open("ab") as table:
-                    (stage / name).write_bytes(content)
-                    table.write(rows.partition(b"\n")[2] if place else rows)
-                tick(int(place < len(campaign.points)))
-            summaries = wait_for_summaries()
+        parts = ordered_map(_render, self._parts(campaign), executor, len(campaign.points))
+        for place, (name, content, rows) in enumerate(parts):
+            with _writing(self._folder), (stage / _RESULTS).open("ab") as table:
+                (stage / name).write_bytes(content)
+                table.write(rows.partition(b"\n")[2] if place else rows)
+            tick(int(place < len(campaign.points)))
+        summaries = wait_for_summaries()
         with _writing(self._folder):
             for name, content in summaries.items():
                 (stage / name).write_bytes(content)
@@ -94,10 +97,11 @@ class Output:
             yield _Part(evolve(bare, points=members, averages=(average,)), average)
 
 
-def _summaries(campaign: Campaign) -> dict[str, bytes]:
+def summaries(rows: Sequence[tuple[str | float, ...]]) -> dict[str, bytes]:
+    """`lab.summaries`, as a worker runs it."""
     # openpyxl builds a sheet in a temporary file.
     with _writing(Path(tempfile.gettempdir())):
-        return lab.summaries(campaign)
+        return lab.summaries(rows)
 
 
 def _render(part: _Part) -> tuple[str, bytes, bytes]:
