@@ -70,17 +70,17 @@ class FilterBank:
         lead = np.empty(0) if lead is None else lead
         padding = len(lead) + _PADDING * rate / narrowest_hz
         self._padded = smooth_above(self.count + 2 + padding / hop)
-        self._size = self._padded * hop
+        self.size = self._padded * hop
         self._samples, self._lead, self._softened = samples, lead, softened
         highest = rate / 2 if top_band_hz is None else extent(*top_band_hz, rate / 2)[1]
-        self._bins = min(math.ceil(highest * self._size / rate), self._size // 2) + 1
+        self._bins = min(math.ceil(highest * self.size / rate), self.size // 2) + 1
         self._spectra: dict[Precision, Complexes] = {}
         self.energy = sum_of_squares(samples) / rate
         """The integral of the squared samples over time."""
 
     def energy_between(self, low_hz: float, high_hz: float) -> float:
         """The integral of the squared samples over time, of just the frequencies in a range."""
-        seconds = self._size / self.rate
+        seconds = self.size / self.rate
         part = self._parts[2 * round(low_hz * seconds) : 2 * round(high_hz * seconds)]
         return 2 * seconds * sum_of_squares(part)
 
@@ -93,10 +93,10 @@ class FilterBank:
     def signal(self, low_hz: float, high_hz: float) -> FloatArray:
         """One band at the full rate."""
         spectrum = np.zeros(self._bins, dtype=DOUBLE)
-        for first, gains in response(self._size, self.rate, low_hz, high_hz, 0.0, False):
+        for first, gains in response(self.size, self.rate, low_hz, high_hz, 0.0, False):
             part = slice(first, first + len(gains))
-            spectrum[part] = self._spectrum(DOUBLE)[part] * gains * self._size
-        return np.asarray(fft.real_inverse(spectrum, self._size)[: len(self._samples)], np.float64)
+            spectrum[part] = self._spectrum(DOUBLE)[part] * gains * self.size
+        return np.asarray(fft.real_inverse(spectrum, self.size)[: len(self._samples)], np.float64)
 
     def energies(self, low_hz: float, high_hz: float, *, reverse: bool = False) -> FloatArray:
         """The band's mean square in each bin."""
@@ -112,7 +112,7 @@ class FilterBank:
         return [
             (0, samples[:kept]),
             (kept, samples[kept:] * _fade_in(self._softened)[::-1]),
-            (self._size - len(lead), lead * _fade_in(len(lead))),
+            (self.size - len(lead), lead * _fade_in(len(lead))),
         ]
 
 
@@ -144,7 +144,7 @@ def band_products(band: Filter, other: FilterBank) -> Reals:
 
 def _transform(banks: Iterable[FilterBank], precision: Precision) -> None:
     new = [bank for bank in banks if precision not in bank._spectra]
-    for (size, bins), places in grouped((bank._size, bank._bins) for bank in new).items():
+    for (size, bins), places in grouped((bank.size, bank._bins) for bank in new).items():
         for portion in portions(places, 4 * size):
             spectra = spectra_of([new[x]._pieces() for x in portion], size, bins, precision)
             for place, spectrum in zip(portion, spectra, strict=True):

@@ -45,7 +45,7 @@ class Stretch:
         self._narrowest_hz, self._top = narrowest_hz, top
         self.bank = recording.filter_bank(narrowest_hz, self.samples, top)
         late = 8 * sum_of_squares(self.samples[length - length // 8 :]) / recording.rate
-        self.is_shallow = length < HUGE // 2 and late > _QUIETEST * self.bank.energy
+        self.is_shallow = self.bank.size <= HUGE and late > _QUIETEST * self.bank.energy
         """Whether single precision is worth trying."""
 
     def products(self, edges: Edges | None, reverse: bool) -> Reals:
