@@ -20,10 +20,10 @@ def serve() -> None:
     gc.enable()
     send(None, answers)
     while True:
-        call = pickle.loads(jobs.get())
+        job = jobs.get()
         with warnings.catch_warnings(record=True, action="always") as caught:
             try:
-                answer = False, call(), [warning.message for warning in caught]
+                answer = False, pickle.loads(job)(), [warning.message for warning in caught]
             except Exception:  # the caller does the job again, and so has the error's traceback
                 answer = True, None, []
         send(answer, answers)
