@@ -58,6 +58,8 @@ def enforced():
             *const("analysis.recording.reading", "_FEWEST_SAMPLES"),
             const("io.response.matlab.choice", "_SHORTEST")[0] - 1,
         ],
+        "The samples' peak": const("arguments", "_LARGEST_SAMPLE")
+        + const("campaign.steps", "_LARGEST_SPAN"),
         "`direct_to_reverberant`'s window": refusals(
             lambda x: ac.direct_to_reverberant(CLICK, window=x), "9 s"
         ),

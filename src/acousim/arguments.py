@@ -16,6 +16,7 @@ FloatArray: TypeAlias = NDArray[np.float64]
 T = TypeVar("T")
 Text = TypeVar("Text", bound=str)
 
+_LARGEST_SAMPLE = 1e140
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = _SHORT.maxother = 60
 
@@ -117,6 +118,14 @@ def real_array(values: object, name: str) -> FloatArray:
             "Remove or replace those values."
         )
     return array
+
+
+def squarable(samples: FloatArray) -> FloatArray:
+    """Samples whose energies on their own scale neither overflow nor vanish."""
+    peak = float(max(samples.max(), -samples.min()))
+    if peak and not 1 / _LARGEST_SAMPLE <= peak <= _LARGEST_SAMPLE:
+        raise AcousimError(f"the samples' peak is {peak:g}. Scale them to a usual range.")
+    return samples
 
 
 def one_channel(samples: object, name: str = "samples") -> FloatArray:

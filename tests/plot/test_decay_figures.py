@@ -53,6 +53,13 @@ def test_each_uses_the_given_axes_has_units_and_leaves_the_style(name):
     assert not plt.get_fignums()
 
 
+def test_a_waterfall_lays_out_its_own_figure():
+    ax = figures_of(IR)["waterfall"]()
+    ax.figure.draw_without_rendering()
+    plt.close(ax.figure)
+    assert ax.get_position().height > 0.8
+
+
 @pytest.mark.parametrize("name", ["energy_time", "decay", "plateaus", "relief", "waterfall"])
 def test_silence_is_explained(name):
     ax = figures_of(response(np.zeros(999), 8000))[name]()

@@ -30,6 +30,7 @@ from acousim.model.value import Value
 from acousim.units import Hertz, Metres, QuantityLike
 
 _LEAD_SAMPLES = 250
+_LARGEST_SPAN = 1e100
 _FEWEST_SAMPLES = 100
 # No recording has the range for more, so such a distance is a slip of the unit.
 _MOST_AIR_DB = 200
@@ -239,7 +240,7 @@ def _check_samples(raw: FloatArray) -> None:
         )
     if low == high:
         raise AcousimError(f"there is no response: every sample is {low:g}. Measure again.")
-    if not 1e-100 < high - low < 1e100:
+    if not 1 / _LARGEST_SPAN < high - low < _LARGEST_SPAN:
         raise AcousimError(f"the samples span {high - low:g}. Scale them to a usual range.")
 
 

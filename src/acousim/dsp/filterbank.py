@@ -75,8 +75,11 @@ class FilterBank:
         highest = rate / 2 if top_band_hz is None else extent(*top_band_hz, rate / 2)[1]
         self._bins = min(math.ceil(highest * self.size / rate), self.size // 2) + 1
         self._spectra: dict[Precision, Complexes] = {}
-        self.energy = sum_of_squares(samples) / rate
+
+    @functools.cached_property
+    def energy(self) -> float:
         """The integral of the squared samples over time."""
+        return sum_of_squares(self._samples) / self.rate
 
     def energy_between(self, low_hz: float, high_hz: float) -> float:
         """The integral of the squared samples over time, of just the frequencies in a range."""

@@ -8,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.ticker import FixedFormatter, FixedLocator
 
 from acousim.analysis.toolkit.relief import DecayRelief
 from acousim.arguments import FloatArray, instance, number
@@ -85,7 +86,9 @@ def waterfall(relief: DecayRelief, *, range_db: float = 60, ax: Axes | None = No
     look = {"facecolors": colours, "edgecolors": "0.15", "linewidths": 0.4}
     space.add_collection3d(Poly3DCollection(sheets, **look))
     ticks, names = _octaves(frequencies[0], frequencies[-1], 5)
-    ax.set_xticks(np.log10(ticks), names)
+    # set_xticks would place them at once, where matplotlib 3.9's layout finds them unprojected.
+    ax.xaxis.set_major_locator(FixedLocator(np.log10(ticks).tolist()))
+    ax.xaxis.set_major_formatter(FixedFormatter(names))
     ax.set(xlim=places[[0, -1]], ylim=(levels.shape[1] * relief.step_s, 0), zlim=(bottom, top))
     ax.set(xlabel=_FREQUENCY, ylabel="Time (s)", zlabel=_level_name(relief))
     ax.locator_params(axis="y", nbins=5)

@@ -28,8 +28,8 @@ from acousim.dsp.long_fft import DOUBLE, HUGE, SINGLE, Precision
 from acousim.model.flags import Flag
 
 # Single precision rounds 133 dB under the mean square of all that goes through an FFT. It serves
-# for a band whose quietest eighth is 50 dB above that, or more.
-_QUIETEST, _EIGHTHS = 1e-8, np.arange(9)
+# for a band whose quietest eighth is 60 dB above that, or more.
+_QUIETEST, _EIGHTHS = 1e-7, np.arange(9)
 _NOTHING: Reals = np.empty(0)
 
 

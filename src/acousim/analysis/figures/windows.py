@@ -17,7 +17,7 @@ from acousim.analysis.decay.doubts import as_echo, range_flag
 from acousim.analysis.decay.uncertainty import noise_variance
 from acousim.analysis.figures.parameters import Analysis, analyze
 from acousim.analysis.recording.onset import early_samples, sounding, unwrapped, without_dc
-from acousim.arguments import FloatArray
+from acousim.arguments import FloatArray, squarable
 from acousim.dsp.filterbank import FilterBank
 from acousim.dsp.lines import DB
 from acousim.model.bands import BandSet, as_bands
@@ -174,7 +174,11 @@ def tracks(ir: ImpulseResponse, bands: BandSet, late_sound: LateSound) -> list[T
 def tracks_of(ir: ImpulseResponse, result: Analysis, bands: BandSet) -> list[Track]:
     """`tracks` from an analysis that is at hand, in these bands or in more of their kind."""
     rate, first = float(ir.sample_rate_hz), result.bands.index(bands.low_hz)
-    samples, part, onset_s = without_dc(ir.samples), sounding(ir.samples), float(result.onset_s)
+    samples, part, onset_s = (
+        without_dc(squarable(ir.samples)),
+        sounding(ir.samples),
+        float(result.onset_s),
+    )
     if Flag.UNWRAPPED in result.broadband_curve.flags:
         samples, moved = unwrapped(samples, rate)
         onset_s += moved / rate

@@ -10,7 +10,7 @@ import numpy as np
 from attrs import frozen
 
 from acousim.analysis.recording.clipping import is_clipped
-from acousim.arguments import FloatArray, instance, number
+from acousim.arguments import FloatArray, instance, number, squarable
 from acousim.dsp.lines import DB
 from acousim.dsp.short_spectra import HOPS, LOBE, line_power, short_spectra
 from acousim.errors import AcousimError
@@ -111,7 +111,7 @@ def as_sound(recording: object, name: str) -> tuple[FloatArray, float]:
     recording = from_signal(recording, name)
     if not isinstance(recording, Signal):
         recording = instance(recording, name, ImpulseResponse, f'ac.read("{name}.wav", channel=0)')
-    return recording.samples, float(recording.sample_rate_hz)
+    return squarable(recording.samples), float(recording.sample_rate_hz)
 
 
 def clips(samples: FloatArray, impurity: float) -> bool:

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from attrs import frozen
 
-from acousim.arguments import FloatArray, number, whole
+from acousim.arguments import FloatArray, number, squarable, whole
 from acousim.dsp.spectrum import bin_energies, first_bins, sum_bands
 from acousim.errors import AcousimError
 from acousim.model.bands import BandSet, as_bands
@@ -101,7 +101,7 @@ def band_energies(
     size = 1 << (len(ir) - 1).bit_length()
     if fft_size is not None:
         size = whole(fft_size, "fft_size", at_least=len(ir))
-    energies, firsts = bin_energies(ir.samples, size), first_bins(rate, size, edges)
+    energies, firsts = bin_energies(squarable(ir.samples), size), first_bins(rate, size, edges)
     values, below = sum_bands(energies, rate, size, edges), float(energies[: firsts[0]].sum())
     if firsts[0] == 1 and edges[0] < rate / size / 2:
         # The bands reach into the DC bin, so they cover it.
