@@ -44,13 +44,14 @@ def test_sums_and_lines_of_series_in_any_order():
     rows, series = falling()
     order = np.array([4, 0, 1, 5, 2])
     series, first = series[order], np.array([2, 100, 0, 0, 1])
-    sums = series.sums(first, series.count)
+    before, sums = series.sums(first)
     lines = series.lines(first, series.count, series.count > 0)
     assert np.isnan(lines.slope[2])
     assert sums[2] == 0
     for place in (0, 1, 3, 4):
         steps = np.arange(first[place], series.count[place])
         levels = rows[order[place]][steps]
+        assert before[place] == pytest.approx(rows[order[place]][: first[place]].sum())
         assert sums[place] == pytest.approx(levels.sum())
         line = [lines.slope[place], lines.intercept[place]]
         assert line == pytest.approx(np.polyfit(steps, levels, 1))

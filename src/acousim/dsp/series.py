@@ -80,14 +80,13 @@ class Series:
             first += (above & (places < self.count)).sum(axis=0) << shift
         return first
 
-    def sums(self, first: Places, stop: Places) -> FloatArray:
-        """The sum from each ``first`` to before ``stop``."""
+    def sums(self, middle: Places) -> FloatArray:
+        """The sums of each series before its ``middle``, and those from there on."""
         # In the order of the array, lest the gaps between them be added up again and again.
-        order = self.offset.argsort()
-        edges = np.column_stack([self.offset + first, self.offset + stop])[order].ravel()
-        sums = np.empty(len(order))
-        sums[order] = np.add.reduceat(self.values, edges)[::2]
-        return np.where(stop > first, sums, 0.0)
+        order, sums = self.offset.argsort(), np.empty((len(middle), 2))
+        edges = (self.offset + np.array([0 * middle, middle, self.count])).T[order].ravel()
+        sums[order] = np.add.reduceat(self.values, edges).reshape(-1, 3)[:, :2]
+        return np.where([middle > 0, middle < self.count], sums.T, 0.0)
 
     def lines(self, first: Places, stop: Places, wanted: Mask) -> Lines:
         """The regression lines from each ``first`` to before ``stop``, of two or more levels."""

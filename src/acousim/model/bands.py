@@ -71,8 +71,7 @@ class BandSet(Value):
     @property
     def edges_hz(self) -> FloatArray:
         """The edges, one more than there are bands."""
-        numbers = self._numbers
-        return np.array([_centre(self.fraction, n - 0.5) for n in (*numbers, numbers.stop)])
+        return _edges(self.fraction, self._numbers).copy()
 
     @property
     def nominal_hz(self) -> FloatArray:
@@ -106,8 +105,7 @@ class BandSet(Value):
 
     @property
     def _numbers(self) -> range:
-        first, last = (round(_position(self.fraction, f)) for f in (self.low_hz, self.high_hz))
-        return range(first, last + 1)
+        return _numbers_between(self.fraction, self.low_hz, self.high_hz)
 
     def __len__(self) -> int:
         return len(self._numbers)
@@ -128,6 +126,16 @@ def band_ends(low: object, high: object) -> list[Hertz]:
 def as_bands(value: object, name: str = "bands") -> BandSet:
     """Check that an argument is a set of bands."""
     return instance(value, name, BandSet, 'ac.BandSet.octaves("125 Hz", "4 kHz")')
+
+
+@functools.lru_cache(maxsize=64)
+def _numbers_between(fraction: int, low_hz: float, high_hz: float) -> range:
+    return range(round(_position(fraction, low_hz)), round(_position(fraction, high_hz)) + 1)
+
+
+@functools.lru_cache(maxsize=64)
+def _edges(fraction: int, numbers: range) -> FloatArray:
+    return np.array([_centre(fraction, n - 0.5) for n in (*numbers, numbers.stop)])
 
 
 def _centre(fraction: int, number: float) -> float:

@@ -69,8 +69,8 @@ class FlagRows:
 
     def tuples(self) -> list[tuple[Flag, ...]]:
         """Each figure's flags, row after row."""
-        data, size = self.bits.tobytes(), len(FLAGS)
-        return [_as_flags(data[first : first + size]) for first in range(0, len(data), size)]
+        rows = np.ascontiguousarray(self.bits).view(f"V{len(FLAGS)}")
+        return list(map(_as_flags, rows.ravel().tolist()))
 
 
 @functools.lru_cache(maxsize=1024)

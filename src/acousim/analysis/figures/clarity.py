@@ -56,10 +56,10 @@ def _centre_time(curves: CurveRows) -> FigureRows:
     levels, floor, step = curves.levels, curves.noise, curves.step_s
     energy = Series(np.exp(levels.values * (1 / DB)), levels.offset, levels.count)
     sure = levels.falls_to(10 - curves.range_db)
-    whole, unsure = energy.sums(0 * sure, levels.count), energy.sums(sure, levels.count)
+    sooner, unsure = energy.sums(sure)
     # Each level stands for the step around it. The late decay goes on from the last.
     beyond = energy.at(levels.count) * np.maximum(0.0, DB / -floor.slope_db_per_s - step / 2)
-    time = step * whole + beyond + (curves.start_s - step / 2)
+    time = step * (sooner + unsure) + beyond + (curves.start_s - step / 2)
     time[(levels.count == 0) | ~floor.known] = np.nan
     # After a strong direct sound, a slow decay may hide just under the noise.
     hidden = 10 ** ((floor.level_db - floor.energy_db) / 10) * (100 * step) ** 2
