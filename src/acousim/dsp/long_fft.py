@@ -69,7 +69,7 @@ def inverse_in_rows(spectra: Complexes, count: int) -> Complexes:
     if size >= LONG and not size % (2 * _PHASES):
         coarse, fine = _twiddles(size, spectra.dtype)
         phases = spectra.reshape(many, _PHASES, len(coarse), -1).transpose(0, 2, 3, 1) @ coarse
-        phases *= fine.T.copy()
+        phases *= fine
         spectra = phases.reshape(many, -1, _PHASES)
     return fft.inverse(spectra, axis=1).reshape(many, count, -1)
 
@@ -84,7 +84,9 @@ def _twiddles(period: int, precision: Precision) -> tuple[Complexes, Complexes]:
     width = math.gcd(length // 2, 256)
     firsts = np.arange(0, abs(period), width).reshape(_PHASES, -1).T
     coarse = np.exp(firsts[..., None] * turn) / _PHASES
-    return coarse.astype(precision), np.exp(np.outer(turn, np.arange(width))).astype(precision)
+    fine = np.exp(np.outer(turn, np.arange(width)))
+    # An inverse FFT has the phases along its last axis.
+    return coarse.astype(precision), (fine.T if period > 0 else fine).astype(precision, order="C")
 
 
 def _huge_spectrum(pieces: Pieces, size: int, bins: int) -> ComplexArray:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acousim.analysis.decay.fits import band_times
-from acousim.analysis.decay.leakage import leakage
+from acousim.analysis.decay.leakage import leaks
 from acousim.analysis.decay.uncertainty import decay_time_scatter
 from acousim.arguments import FloatArray
 from acousim.dsp.filterbank import FilterBank, smooth_below
@@ -174,7 +174,8 @@ class _Mean:
             energies = bank.energies(low, high, reverse=reverse)
             steady = max(float(energies[edge : off - edge].mean()), 1e-300)
             mean += energies[off - before : off + after] / steady / len(self._banks)
-            flags += leakage(bank, low, high, float(energies[edge:].sum()) * self._step_s)
+            passed = float(energies[edge:].sum()) * self._step_s
+            flags += [Flag.NO_SIGNAL] * leaks(bank, low, high, passed, bank.energy)
         earlier, floor = (float(part.mean()) for part in np.array_split(mean[-after // 3 :], 2))
         range_db = -float(decibels(floor))
         if range_db < 10:

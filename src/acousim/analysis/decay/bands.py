@@ -23,14 +23,12 @@ from acousim.dsp.filterbank import (
     band_products,
     binned_products,
 )
-from acousim.dsp.lines import sum_of_squares
 from acousim.dsp.long_fft import DOUBLE, HUGE, SINGLE, Precision
 from acousim.model.flags import Flag
 
 # Single precision rounds 133 dB under the mean square of all that goes through an FFT. It serves
 # for a band whose quietest eighth is 60 dB above that, or more.
 _QUIETEST, _EIGHTHS = 1e-7, np.arange(9)
-_NOTHING: Reals = np.empty(0)
 
 
 class Stretch:
@@ -44,8 +42,13 @@ class Stretch:
         self._recording, self._handling = recording, handling
         self._narrowest_hz, self._top = narrowest_hz, top
         self.bank = recording.filter_bank(narrowest_hz, self.samples, top)
-        late = 8 * sum_of_squares(self.samples[length - length // 8 :]) / recording.rate
-        self.is_shallow = self.bank.size <= HUGE and late > _QUIETEST * self.bank.energy
+        energies = recording.energies if length == len(recording.samples) else None
+        if energies is None:
+            energies = binned_products(self.samples, self.samples, recording.hop)
+        self.energies, self.total = energies, float(energies.sum())
+        """The mean square of all frequencies together in each step, and the sum of those."""
+        late = 8 * energies[len(energies) - len(energies) // 8 :].sum()
+        self.is_shallow = self.bank.size <= HUGE and late > _QUIETEST * self.total
         """Whether single precision is worth trying."""
 
     def products(self, edges: Edges | None, reverse: bool) -> Reals:
@@ -95,7 +98,7 @@ class Band(NamedTuple):
 
 def envelopes_of(bands: Sequence[Band]) -> Envelopes:
     """Their mean squares."""
-    energies = [_NOTHING if band.edges_hz else _unfiltered(band) for band in bands]
+    energies: list[Reals] = [band.stretch.energies for band in bands]
     quick = [row for row, x in enumerate(bands) if x.edges_hz and x.stretch.is_shallow]
     slow = [row for row, x in enumerate(bands) if x.edges_hz and not x.stretch.is_shallow]
     _filter(bands, energies, quick, SINGLE)
@@ -112,13 +115,6 @@ def products_of(bands: Sequence[Band]) -> Envelopes:
     return _usable(bands, [x.stretch.products(x.edges_hz, x.reverse) for x in bands])
 
 
-def _unfiltered(band: Band) -> Reals:
-    samples, recording = band.stretch.samples, band.recording
-    if len(samples) == len(recording.samples) and recording.energies is not None:
-        return recording.energies
-    return binned_products(samples, samples, recording.hop)
-
-
 def _filter(
     bands: Sequence[Band], energies: list[Reals], rows: list[int], precision: Precision
 ) -> None:
@@ -131,9 +127,9 @@ def _filter(
 def _too_deep(bands: Sequence[Band], envelopes: Envelopes, rows: list[int]) -> list[int]:
     """Those of the rows that fall too far for single precision."""
     places = np.array(rows, dtype=np.intp)
-    own, banks = envelopes[places], [bands[row].stretch.bank for row in rows]
+    own, some = envelopes[places], map(bands.__getitem__, rows)
     # The first FFT's rounding is spread evenly over all frequencies.
-    whole = np.array([2 * x.energy * x.rate / x.hop**2 for x in banks]) * own.freedom
+    whole = np.array([2 * x.stretch.total / x.recording.hop for x in some]) * own.freedom
     remaining = own.remaining(_EIGHTHS[:, None] * own.end // 8)
     quietest = 8 * (remaining[:-1] - remaining[1:]).min(axis=0)
     return list(places[quietest <= _QUIETEST * (remaining[0] + whole)].tolist())

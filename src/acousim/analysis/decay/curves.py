@@ -11,7 +11,7 @@ import numpy as np
 
 from acousim.analysis.decay.bands import Band, Stretch
 from acousim.analysis.decay.integration import integrate
-from acousim.analysis.decay.leakage import leakage
+from acousim.analysis.decay.leakage import leaks
 from acousim.analysis.decay.noise import Handling
 from acousim.analysis.decay.rows import CurveRows, Measured
 from acousim.analysis.recording.lundeby import MOST_ROUNDS
@@ -52,8 +52,8 @@ def curves_of(
     measured = (_either_way if filtering == "auto" else _measured)(wanted, handling)
     curves = measured.curves
     curves.without_late_sound[doubled] = len(pairs) + np.arange(len(doubled))
-    leaks = list(map(_leaks, wanted, curves.noise.energy_db.tolist()))
-    curves.flags.add(Flag.NO_SIGNAL, np.array(leaks))
+    empty = list(map(_leaks, wanted, curves.noise.energy_db.tolist()))
+    curves.flags.add(Flag.NO_SIGNAL, np.array(empty))
     return measured
 
 
@@ -129,7 +129,8 @@ def _leaks(band: _Wanted, energy_db: float) -> bool:
         return False
     # The bank holds the response divided by its peak.
     passed = (10 ** (energy_db / 20) / band.recording.peak) ** 2
-    return bool(leakage(band.stretch.bank, *band.edges_hz, passed))
+    whole = band.stretch.total * band.recording.step_s
+    return leaks(band.stretch.bank, *band.edges_hz, passed, whole)
 
 
 def _rings(curves: CurveRows) -> Mask:
