@@ -120,10 +120,10 @@ def real_array(values: object, name: str) -> FloatArray:
     return array
 
 
-def squarable(samples: FloatArray) -> FloatArray:
+def squarable(samples: FloatArray, *, may_vanish: bool = False) -> FloatArray:
     """Samples whose energies on their own scale neither overflow nor vanish."""
     peak = float(max(samples.max(), -samples.min()))
-    if peak and not 1 / _LARGEST_SAMPLE <= peak <= _LARGEST_SAMPLE:
+    if peak > _LARGEST_SAMPLE or (0 < peak < 1 / _LARGEST_SAMPLE and not may_vanish):
         raise AcousimError(f"the samples' peak is {peak:g}. Scale them to a usual range.")
     return samples
 

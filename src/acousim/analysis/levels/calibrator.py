@@ -111,7 +111,7 @@ def as_sound(recording: object, name: str) -> tuple[FloatArray, float]:
     recording = from_signal(recording, name)
     if not isinstance(recording, Signal):
         recording = instance(recording, name, ImpulseResponse, f'ac.read("{name}.wav", channel=0)')
-    return squarable(recording.samples), float(recording.sample_rate_hz)
+    return squarable(recording.samples, may_vanish=True), float(recording.sample_rate_hz)
 
 
 def clips(samples: FloatArray, impurity: float) -> bool:

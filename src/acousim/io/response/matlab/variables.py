@@ -1,6 +1,7 @@
 """MATLAB files as variables: read into a flat mapping, and written from a nested one."""
 
 import io
+import threading
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -17,6 +18,10 @@ def version(head: bytes) -> int | None:
     """1 for a MATLAB 5 file and 2 for a 7.3 file, from the first 128 bytes."""
     marks = {b"\0\1IM": 1, b"\1\0MI": 1, b"\0\2IM": 2, b"\2\0MI": 2}
     return marks.get(head[124:128]) or (2 if head.startswith(b"MATLAB 7.3 MAT") else None)
+
+
+# All of scipy's writers keep a matrix's size in one shared tag, so two threads would spoil a file.
+_WRITING = threading.Lock()
 
 
 def read_variables(path: PathLike, *, max_samples: int = MAX_SAMPLES) -> dict[str, NDArray[Any]]:
@@ -62,7 +67,8 @@ def _save(stream: Any, variables: Mapping[str, Any], path: PathLike) -> None:
     from scipy.io import matlab
 
     try:
-        matlab.savemat(stream, variables, long_field_names=True, oned_as="column")
+        with _WRITING:
+            matlab.savemat(stream, variables, long_field_names=True, oned_as="column")
     except (matlab.MatWriteError, OverflowError):
         raise file_error(
             as_path(path), "a MATLAB 5 variable holds at most 4 GB. Write several files."
