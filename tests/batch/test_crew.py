@@ -67,6 +67,15 @@ def test_workers_end_with_a_killed_caller():
             time.sleep(0.01)
 
 
+def test_pythons_turns_are_as_long_afterwards_as_before():
+    usual = sys.getswitchinterval()
+    with Crew(1) as outer:
+        outer.submit(int)
+        with Crew(1) as inner:
+            inner.submit(int)
+    assert sys.getswitchinterval() == pytest.approx(usual, abs=2e-6)
+
+
 def test_a_cancelled_job_is_not_done():
     done = []
     with Crew() as crew:

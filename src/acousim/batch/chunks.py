@@ -26,7 +26,7 @@ PARAMETERS = (
 
 # A chunk ends at either, with up to eight bands. It is large against the cost of starting on it.
 _SAMPLES, _RESPONSES = 3 * 2**18, 256
-_FEWEST = 24
+_FEWEST = 36
 
 Chunk = Sequence[ImpulseResponse | AcousimError]
 
@@ -81,7 +81,7 @@ def in_chunks(
     too, so that all cores finish together.
     """
     most, left = _SAMPLES * 8 // max(8, len(bands)), total or math.inf
-    chunk, samples = [], most - most // 8
+    chunk, samples = [], most - most // 32
     for response in responses:
         chunk.append(response)
         samples += len(response) if isinstance(response, ImpulseResponse) else 0

@@ -8,6 +8,7 @@ job before it is ready, and the caller does the job of one that dies.
 from __future__ import annotations
 
 import functools
+import math
 import os
 import pickle
 import subprocess
@@ -33,6 +34,8 @@ _ONE_THREAD = {
 }
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; import {serving.__name__} as x; x.serve()"
 _PIPE_BYTES = 1 << 20
+# Beside the caller's work, a worker's thread would wait 5 ms for each of its turns.
+_TURN_S = 2e-4
 
 
 def core_count() -> int:
@@ -50,7 +53,7 @@ class Crew(Executor):
         self.size = size
         self.waiting: SimpleQueue[_Job[Any] | None] = SimpleQueue()
         self._workers: list[_Worker] = []
-        self._warned = False
+        self._warned, self._usual_turn_s = False, sys.getswitchinterval()
 
     def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
         job = _Job(self, functools.partial(fn, *args, **kwargs))
@@ -58,11 +61,15 @@ class Crew(Executor):
         # In a frozen or embedding program, sys.executable would start that program again.
         python = Path(sys.executable or "").name.casefold().startswith(("python", "pypy"))
         while python and not hasattr(sys, "frozen") and len(self._workers) < self.size:
+            sys.setswitchinterval(_TURN_S)
             self._workers.append(_Worker(fn, self))
         return job
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """End the workers at once. A job that nobody asked for is not done."""
+        # If the usual turn was that short, another crew was at work, and will put it back.
+        if self._workers and not math.isclose(self._usual_turn_s, _TURN_S, rel_tol=0.1):
+            sys.setswitchinterval(self._usual_turn_s)
         for _ in self._workers:
             self.waiting.put(None)
         while self._workers:

@@ -2,7 +2,6 @@
 
 import importlib
 import logging
-import sys
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager, suppress
@@ -47,14 +46,9 @@ def executor_for(
     if count <= 1:
         yield None
         return
-    # The threads that feed the workers would wait 5 ms for each turn beside this one's work.
-    usual = sys.getswitchinterval()
-    sys.setswitchinterval(2e-4)
-    try:
-        with Crew(count - 1) as executor:
-            yield executor
-    finally:
-        sys.setswitchinterval(usual)
+    # This process is one of them.
+    with Crew(count - 1) as executor:
+        yield executor
 
 
 def _default(files: Sequence[Path]) -> int:

@@ -85,7 +85,7 @@ def blocks(end: int) -> Places:
     edges = [0]
     while edges[-1] < end:
         edges.append(edges[-1] + max(2, end // 400, min(edges[-1] // 12, end // 48)))
-    return np.unique(np.round(np.array(edges) * (end / edges[-1])).astype(np.intp))
+    return np.array(sorted({round(edge * (end / edges[-1])) for edge in edges}))
 
 
 def _levels(remaining: FloatArray, starts: Places, stops: Places) -> FloatArray:

@@ -198,13 +198,13 @@ def _bumps(levels: FloatArray) -> FloatArray:
 
 def _triples(count: int) -> NDArray[np.intp]:
     """Three blocks at a time, near and far apart."""
-    middle = np.arange(1, count - 1)
     spans = [(2, 1), (4, 2), (4, 4), (8, 3), (8, 8), (8, 32), (14, 4), (14, 14), (26, 6), (26, 26)]
-    found = [
-        (np.maximum(middle - back, 0), middle, np.minimum(middle + on, count - 1))
+    found = {
+        (max(middle - back, 0), middle, min(middle + on, count - 1))
+        for middle in range(1, count - 1)
         for back, on in spans
-    ]
-    return np.unique(np.hstack(found), axis=1)
+    }
+    return np.array(sorted(found)).T.copy()
 
 
 def _knee(row: _Levels, first: int, last: int) -> int:

@@ -194,6 +194,6 @@ def _octaves_alone(rows: int) -> tuple[FloatArray, FloatArray]:
 def _grid(end: int, gap: int) -> _Windows:
     """About eight places in each window."""
     growing = _FIRST * 1.03 ** np.arange(math.log(max(4 * gap, _FIRST + 1) / _FIRST, 1.03))
-    places = np.unique(np.append(growing, np.arange(4 * gap, end, max(1, gap / 8))).astype(np.intp))
-    places = places[(places >= _FIRST) & (places < end - 1)]
+    every = np.append(growing, np.arange(4 * gap, end, max(1, gap / 8))).astype(np.intp).tolist()
+    places = np.array(sorted({place for place in every if _FIRST <= place < end - 1}))
     return _windows(places, np.minimum(places // 4, gap), end)
