@@ -120,9 +120,14 @@ def real_array(values: object, name: str) -> FloatArray:
     return array
 
 
+def peak_of(samples: FloatArray) -> float:
+    """The largest excursion."""
+    return float(max(samples.max(), -samples.min()))
+
+
 def squarable(samples: FloatArray, *, may_vanish: bool = False) -> FloatArray:
     """Samples whose energies on their own scale neither overflow nor vanish."""
-    peak = float(max(samples.max(), -samples.min()))
+    peak = peak_of(samples)
     if peak > _LARGEST_SAMPLE or (0 < peak < 1 / _LARGEST_SAMPLE and not may_vanish):
         raise AcousimError(f"the samples' peak is {peak:g}. Scale them to a usual range.")
     return samples

@@ -21,12 +21,11 @@ from concurrent.futures import Executor, Future
 from contextlib import suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import Any, TypeVar
+from typing import Any
 
 from acousim.batch import serving
+from acousim.batch.pools import Result
 from acousim.errors import warn
-
-Result = TypeVar("Result")
 
 # Processes that fill the cores would only be hindered by numpy's own threads.
 _ONE_THREAD = {

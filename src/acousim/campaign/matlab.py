@@ -11,7 +11,8 @@ import numpy as np
 
 from acousim.arguments import FloatArray
 from acousim.campaign.times import ByBand, Cut, PlainTime
-from acousim.dsp.forward_backward import Edges, ForwardBackward
+from acousim.dsp.band_filter import Edges
+from acousim.dsp.forward_backward import ForwardBackward
 from acousim.dsp.lines import least_squares
 from acousim.model.atmosphere import Atmosphere, attenuation_db_per_m
 from acousim.model.bands import BandSet

@@ -102,6 +102,8 @@ def _roster(responses: object, settings: Settings) -> tuple[list[Entry], list[Pr
 
 def _together(entries: Sequence[Entry], settings: Settings) -> int:
     """How many to evaluate at once. Only short responses gain by it, in the library's analysis."""
+    if settings.convention != "physical":
+        return 1
     largest = 1
     for content in (entry.content for entry in entries):
         with suppress(OSError):  # the reader reports it
@@ -109,7 +111,7 @@ def _together(entries: Sequence[Entry], settings: Settings) -> int:
                 content.stat().st_size if isinstance(content, Path) else content[0].samples.nbytes
             )
             largest = max(largest, size)
-    return max(1, min(8, 2**21 // largest)) if settings.convention == "physical" else 1
+    return max(1, min(8, 2**21 // largest))
 
 
 def _counter(progress: Progress | None, total: int) -> Callable[[int], None]:

@@ -6,11 +6,14 @@ rate. Beyond 38 dB of attenuation the skirts are tapered to zero.
 
 import math
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import numpy as np
 
 from acousim.arguments import FloatArray
 from acousim.dsp.long_fft import ComplexArray, turns
+
+Edges: TypeAlias = tuple[float, float]
 
 # Where the skirts reach zero, in half bandwidths of the low-pass prototype.
 _SKIRT = 4.5

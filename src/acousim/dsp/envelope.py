@@ -45,9 +45,6 @@ class Envelopes:
         """Some of the rows, in their order."""
         return Envelopes(self._remaining, self._rows[rows], self.end[rows], self.freedom[rows])
 
-    def __len__(self) -> int:
-        return len(self._rows)
-
     def row(self, row: int) -> FloatArray:
         """One row's energy from each of its positions on."""
         return np.asarray(self._remaining[self._rows[row], : self.end[row] + 1])
@@ -89,6 +86,16 @@ class Envelopes:
         """
         energy = self._tilted(noise, stop)
         energy -= energy[np.arange(len(stop)), stop][:, None]
+        return energy
+
+    def to_come(self, noise: FloatArray, stop: Places, tail: FloatArray) -> FloatArray:
+        """`less_noise` as a curve that never rises, with the energy that follows ``stop``."""
+        energy = self.less_noise(noise, stop)
+        # Where the noise dips, the subtraction would make the curve rise. As integers, positive
+        # floats keep their order and are compared faster.
+        bits = energy.view(np.int64)
+        running(np.minimum, np.maximum(bits, 0, out=bits))
+        energy += np.maximum(tail, SILENCE)[:, None]
         return energy
 
     def width(self, freedom: float) -> Places:

@@ -13,7 +13,7 @@ import numpy as np
 
 from acousim.arguments import FloatArray
 from acousim.dsp import fft
-from acousim.dsp.band_filter import PIECE, extent, passed_bins, response
+from acousim.dsp.band_filter import PIECE, Edges, extent, passed_bins, response
 from acousim.dsp.fft import Complexes, Reals
 from acousim.dsp.lines import sum_of_squares
 from acousim.dsp.long_fft import (
@@ -26,8 +26,6 @@ from acousim.dsp.long_fft import (
     spectra_of,
 )
 from acousim.dsp.rows import grouped, portions
-
-Edges: TypeAlias = tuple[float, float]
 
 # The filter rings down by 10 dB in each 1/B, so this much padding keeps wrap-around 70 dB down.
 _PADDING = 7.0
@@ -63,7 +61,7 @@ class FilterBank:
         hop: int = 1,
         lead: FloatArray | None = None,
         softened: int = 0,
-        top_band_hz: tuple[float, float] | None = None,
+        top_band_hz: Edges | None = None,
     ) -> None:
         self.rate, self.hop = rate, hop
         self.count = bin_count(len(samples), hop)

@@ -8,14 +8,13 @@ reproduced: the start by subtracting the first padded sample, the end by a sum o
 import functools
 import math
 from collections.abc import Iterable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from acousim.arguments import FloatArray
+from acousim.dsp.band_filter import Edges
 from acousim.dsp.long_fft import ComplexArray
-
-Edges: TypeAlias = tuple[float, float]
 
 _ORDER = 4
 # filtfilt mirrors three times the band-pass's order at each end.

@@ -127,15 +127,9 @@ class DecayCurve(EvenSteps, Value):
         return self.start_s, self.step_s, len(self.levels_db)
 
 
-def missing_curve(*flags: Flag, without_late_sound: DecayCurve | None = None) -> DecayCurve:
+def missing_curve(*flags: Flag) -> DecayCurve:
     """The curve of a band that has none."""
-    return DecayCurve(
-        np.empty(0),
-        Seconds(1),
-        range_db=math.nan,
-        flags=flags,
-        without_late_sound=without_late_sound,
-    )
+    return DecayCurve(np.empty(0), Seconds(1), range_db=math.nan, flags=flags)
 
 
 @frozen(eq=False, repr=False)

@@ -14,10 +14,10 @@ from acousim.analysis.recording.onset import without_dc
 from acousim.analysis.recording.reading import Part, Recording
 from acousim.analysis.recording.repeat import aligned
 from acousim.arguments import FloatArray
+from acousim.dsp.band_filter import Edges
 from acousim.dsp.envelope import Envelopes
 from acousim.dsp.fft import Reals
 from acousim.dsp.filterbank import (
-    Edges,
     FilterBank,
     band_energies,
     band_products,

@@ -16,7 +16,7 @@ from acousim.analysis.decay.noise import Handling
 from acousim.analysis.decay.rows import CurveRows, Measured
 from acousim.analysis.recording.lundeby import MOST_ROUNDS
 from acousim.analysis.recording.reading import Part, Recording
-from acousim.dsp.filterbank import Edges
+from acousim.dsp.band_filter import Edges
 from acousim.dsp.rows import Mask, alike, joined, taken
 from acousim.model.bands import BandSet
 from acousim.model.decay import RANGES, missing_curve

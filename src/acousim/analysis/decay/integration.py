@@ -17,7 +17,7 @@ from acousim.arguments import FloatArray
 from acousim.dsp.envelope import SILENCE, Envelopes
 from acousim.dsp.filterbank import binned_products
 from acousim.dsp.lines import DB, first_below, positions
-from acousim.dsp.rows import Mask, Places, running
+from acousim.dsp.rows import Mask, Places
 from acousim.dsp.series import Series
 from acousim.model.flag_rows import FlagRows
 from acousim.model.flags import Flag
@@ -122,13 +122,8 @@ def _known(band: Band) -> tuple[float, ...]:
 
 
 def _best(envelopes: Envelopes, floors: Floors) -> _Integrals:
-    energy = envelopes.less_noise(floors.noise * floors.steady, floors.limit)
-    # Where the noise dips, the subtraction would make the curve rise. As integers, positive floats
-    # keep their order and are compared faster.
-    bits = energy.view(np.int64)
-    running(np.minimum, np.maximum(bits, 0, out=bits))
-    energy += np.maximum(floors.decay.energy_after(floors.limit), SILENCE)[:, None]
-    return _Integrals(energy, floors.limit + 1)
+    noise, limit = floors.noise * floors.steady, floors.limit
+    return _Integrals(envelopes.to_come(noise, limit, floors.decay.energy_after(limit)), limit + 1)
 
 
 def _levels(integrals: _Integrals, trapezoid_hop: FloatArray | None) -> Series:

@@ -174,11 +174,8 @@ def tracks(ir: ImpulseResponse, bands: BandSet, late_sound: LateSound) -> list[T
 def tracks_of(ir: ImpulseResponse, result: Analysis, bands: BandSet) -> list[Track]:
     """`tracks` from an analysis that is at hand, in these bands or in more of their kind."""
     rate, first = float(ir.sample_rate_hz), result.bands.index(bands.low_hz)
-    samples, part, onset_s = (
-        without_dc(squarable(ir.samples)),
-        sounding(ir.samples),
-        float(result.onset_s),
-    )
+    samples, part = without_dc(squarable(ir.samples)), sounding(ir.samples)
+    onset_s = float(result.onset_s)
     if Flag.UNWRAPPED in result.broadband_curve.flags:
         samples, moved = unwrapped(samples, rate)
         onset_s += moved / rate

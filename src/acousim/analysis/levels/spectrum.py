@@ -101,10 +101,8 @@ def band_energies(
     size = 1 << (len(ir) - 1).bit_length()
     if fft_size is not None:
         size = whole(fft_size, "fft_size", at_least=len(ir))
-    energies, firsts = (
-        bin_energies(squarable(ir.samples, may_vanish=True), size),
-        first_bins(rate, size, edges),
-    )
+    energies = bin_energies(squarable(ir.samples, may_vanish=True), size)
+    firsts = first_bins(rate, size, edges)
     values, below = sum_bands(energies, rate, size, edges), float(energies[: firsts[0]].sum())
     if firsts[0] == 1 and edges[0] < rate / size / 2:
         # The bands reach into the DC bin, so they cover it.

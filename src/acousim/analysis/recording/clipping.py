@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from acousim.arguments import FloatArray
+from acousim.arguments import FloatArray, peak_of
 
 _NONE = np.empty(0, dtype=np.intp)
 _STEP_OF_16_BITS = 2.0**-15
@@ -24,11 +24,6 @@ def clipped_places(samples: FloatArray, peak: float | None = None) -> NDArray[np
     clipped = _clipped(samples, peak, places) if len(places) > 1 else _NONE
     # A dead channel has only a few values, so that its largest comes again and again.
     return _NONE if len(clipped) and _few_values(samples, int(places[0])) else clipped
-
-
-def peak_of(samples: FloatArray) -> float:
-    """The largest excursion."""
-    return float(max(samples.max(), -samples.min()))
 
 
 def _clipped(samples: FloatArray, peak: float, places: NDArray[np.intp]) -> NDArray[np.intp]:

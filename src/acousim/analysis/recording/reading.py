@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acousim.analysis.recording.clipping import clipped_places, peak_of
+from acousim.analysis.recording.clipping import clipped_places
 from acousim.analysis.recording.evidence import frames_of, gather
 from acousim.analysis.recording.findings import Extent, find, swells
 from acousim.analysis.recording.lundeby import lundeby
@@ -21,7 +21,7 @@ from acousim.analysis.recording.onset import (
     sounding,
     wrapped,
 )
-from acousim.arguments import FloatArray
+from acousim.arguments import FloatArray, peak_of
 from acousim.dsp.envelope import Envelopes
 from acousim.dsp.filterbank import FilterBank, binned_products, smooth_below
 from acousim.dsp.rows import alike, grouped, keep_freed_memory, portions

@@ -13,7 +13,7 @@ from acousim.analysis.figures.parameters import analyze
 from acousim.analysis.recording.lundeby import Floors, with_echoes
 from acousim.analysis.recording.reading import Recording, read_recording
 from acousim.arguments import FloatArray, instance
-from acousim.dsp.envelope import SILENCE, Envelopes
+from acousim.dsp.envelope import Envelopes
 from acousim.dsp.frames import decibels
 from acousim.dsp.rows import Mask, portions, taken
 from acousim.model.decay import DecayCurve, EvenSteps
@@ -188,5 +188,4 @@ def _lines(own: Envelopes, near: Envelopes, floors: Floors) -> FloatArray:
     limit = floors.limit
     late = limit - np.maximum(1, limit // 4)
     tail = floors.decay.energy_after(limit) * own.mean(late, limit) / near.mean(late, limit)
-    energy = own.less_noise(own.mean(floors.start, floors.stop) * floors.steady, limit)
-    return np.minimum.accumulate(np.maximum(energy, 0) + np.maximum(tail, SILENCE)[:, None], axis=1)
+    return own.to_come(own.mean(floors.start, floors.stop) * floors.steady, limit, tail)
